@@ -1,0 +1,46 @@
+package fuzz
+
+import "github.com/tertium-db/tertium/fuzz/reproducer"
+
+// Known identifies a bug across runs.
+type Known struct {
+	// Key is a short, stable name of lower-case hex digits.
+	Key  string          `json:"key"`
+	Kind reproducer.Kind `json:"kind"`
+	// Features are those of the reduced case, sorted, with synonyms folded.
+	Features []string `json:"features"`
+	// Symptom is the assertion, stack frame or message of a crash or an internal
+	// error, without what varies between cases. It is empty if there is none.
+	Symptom string `json:"symptom,omitempty"`
+}
+
+// Bug is one confirmed cause, with the smallest case that shows it.
+type Bug struct {
+	Known
+
+	Oracle string `json:"oracle"`
+	Title  string `json:"title"`
+	// Reproducer is the text of a file that package reproducer reads.
+	Reproducer string `json:"reproducer"`
+	// Statements counts the reproducer's statements, the checked ones included.
+	Statements int `json:"statements"`
+	// Original is the reproducer before reduction.
+	Original string `json:"original,omitempty"`
+	// Variants are a few reproducers of duplicates whose features differ.
+	Variants []string `json:"variants,omitempty"`
+	// Duplicates counts this run's other cases that were filed under the bug.
+	Duplicates int `json:"duplicates"`
+	// Rank orders an inbox: from 0 to 100, and higher is better.
+	Rank       int    `json:"rank"`
+	RankReason string `json:"rank_reason"`
+	// Replays and Failures count the confirming runs, and those that failed.
+	Replays  int `json:"replays"`
+	Failures int `json:"failures"`
+	// Outcome is what the last failing replay showed.
+	Outcome reproducer.Outcome `json:"outcome"`
+	// Log is the end of the DBMS's log after a crash, where it is known.
+	Log string `json:"log,omitempty"`
+}
+
+// Flaky reports whether the bug reproduced only sometimes.
+func (b Bug) Flaky() bool { return b.Failures < b.Replays }
