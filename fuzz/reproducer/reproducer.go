@@ -10,6 +10,8 @@ type File struct {
 	Comment string
 	// Checks holds at least one check. They run in order on one database.
 	Checks []Check
+	// Cleanup holds the statements after the last check. The DBMS may refuse them.
+	Cleanup []Statement
 }
 
 // Check is one claim about a DBMS, with the statements that lead up to it.
@@ -36,7 +38,8 @@ const (
 	SameRows Rule = "same-rows"
 	// SameRowsAcross claims that the next query and the last one before the next
 	// check or the end of the file return the same multiset. The statements
-	// between them change the database or the session.
+	// between them change the database or the session. "-- check: end" closes
+	// the check where other statements follow it.
 	SameRowsAcross Rule = "same-rows-across"
 	// NoFailure claims that the next statement doesn't crash, hang or raise an
 	// internal error.
