@@ -1,0 +1,1 @@
+DROP TABLE sightings, bugs, campaigns, targets, workers, sessions, memberships, teams, users, installation;
