@@ -36,7 +36,9 @@ func (c *Classifier) Internal(err *dbms.Error) bool {
 	if err == nil {
 		return false
 	}
-	if strings.HasPrefix(err.Code, "XX") && err.Code != uncategorized || hasSymptom(err.Message) {
+	// Systems give the lettered codes of class XX to ordinary refusals: XXUUU is
+	// one with no code of its own yet, XXC01 a missing license.
+	if strings.HasPrefix(err.Code, "XX0") || hasSymptom(err.Message) {
 		return true
 	}
 	if c != nil {
@@ -48,10 +50,6 @@ func (c *Classifier) Internal(err *dbms.Error) bool {
 	}
 	return false
 }
-
-// uncategorized is in the class of internal errors, but marks an ordinary refusal
-// that was given no code of its own.
-const uncategorized = "XXUUU"
 
 // symptom is a general pattern, in lower case. Nearly every message is an ordinary
 // one, so the expression is only tried on those that hold the word.

@@ -79,7 +79,7 @@ func (c *comparison) drop(hash uint64, counts [2]int) {
 	if c.dropped == nil {
 		c.dropped = new([buckets]uint64)
 	}
-	c.dropped[hash%buckets] += hash * uint64(counts[0]-counts[1]) //nolint:gosec // The sum is meant to wrap.
+	c.dropped[hash%buckets] += hash * uint64(counts[0]-counts[1])
 }
 
 // thin drops about half of the kept rows.

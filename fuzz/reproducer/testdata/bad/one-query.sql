@@ -1,0 +1,1 @@
+-- check: same-rowsSELECT 1SELECT 2

@@ -1,0 +1,3 @@
+-- check: no-failure
+SELECT 1;
+/* a /* b */

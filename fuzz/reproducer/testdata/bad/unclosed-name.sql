@@ -1,0 +1,2 @@
+-- check: no-failure
+SELECT "a;

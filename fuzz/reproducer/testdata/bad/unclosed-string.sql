@@ -1,0 +1,4 @@
+-- check: no-failure
+SELECT 'a
+b',
+'c;

@@ -1,0 +1,2 @@
+-- check: no-failure
+CREATE TRIGGER r0 AFTER INSERT ON t0 BEGIN SELECT 1;

@@ -1,0 +1,2 @@
+-- check: quick enough
+SELECT 1;
