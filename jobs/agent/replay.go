@@ -1,0 +1,70 @@
+package agent
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/tertium-db/tertium/fuzz/dbms"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+)
+
+func (j *job) replayAll(ctx context.Context) error {
+	internal, err := reproducer.NewClassifier(j.Preset.Hints.InternalErrors)
+	if err != nil {
+		return fail(BadTask, "%v", err)
+	}
+	replayer := reproducer.Replayer{Timeout: j.Timeout, Internal: internal}
+
+	shaken := false
+	for i, file := range j.Replay {
+		if shaken {
+			if err := j.awaitReturn(ctx, func() bool { return false }); err != nil {
+				return err
+			}
+		}
+		replayed, err := j.replay(ctx, replayer, file)
+		// Some images restart their server once while they initialise, which looks
+		// like a crash that the container survived. A real one happens again.
+		if j.watch != nil && !j.watch.restarted() && replayed.Outcome.Kind == reproducer.Crash {
+			replayed, err = j.replay(ctx, replayer, file)
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if errors.Is(err, dbms.ErrLogin) || errors.Is(err, dbms.ErrUnreachable) {
+			return err
+		}
+		if err != nil {
+			replayed.Outcome, replayed.Error = reproducer.Outcome{}, err.Error()
+		}
+		replayed.Index = i
+		j.emit(Event{Replay: &replayed})
+		shaken = err != nil || replayed.Outcome.Kind == reproducer.Crash || replayed.Outcome.Kind == reproducer.Hang
+	}
+	return nil
+}
+
+// replay runs one reproducer, and learns from the host what became of a DBMS
+// that dropped the connection.
+func (j *job) replay(ctx context.Context, replayer reproducer.Replayer, file *reproducer.File) (Replayed, error) {
+	began := time.Now()
+	outcome, err := replayer.Replay(ctx, j.system, file)
+	replayed := Replayed{Outcome: outcome}
+	if err != nil || j.watch == nil || outcome.Kind != reproducer.Crash {
+		return replayed, err
+	}
+	died := func() bool {
+		death, ok := j.watch.lastDeath(began)
+		if ok {
+			replayed.Death = &death
+		}
+		return ok
+	}
+	// The crash stands even if the DBMS never returns.
+	_ = j.awaitReturn(ctx, died)
+	if died() && replayed.Death.OutOfMemory {
+		return replayed, errors.New("the DBMS ran out of memory: raise its limit")
+	}
+	return replayed, nil
+}

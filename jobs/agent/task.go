@@ -1,0 +1,81 @@
+// Package agent does one task on one DBMS: it waits until the DBMS is ready,
+// then searches it for bugs or replays reproducers on it.
+//
+// Run does so in this process. Main does so for a host at the other end of two
+// streams, and Remote is the host's end. The host starts and restarts the DBMS;
+// the agent only ever connects to it.
+package agent
+
+import (
+	"time"
+
+	"github.com/tertium-db/tertium/fuzz"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+	"github.com/tertium-db/tertium/targets"
+)
+
+// Task is what an agent is asked to do. Exactly one of Fuzz and Replay is set.
+type Task struct {
+	// DSN is the full connection string, with its password.
+	DSN string `json:"dsn"`
+	// Preset gives the hints, in place of Fuzz.Hints. The zero value has none.
+	Preset targets.Preset `json:"preset"`
+
+	// Fuzz asks for a search.
+	Fuzz *fuzz.Options `json:"fuzz,omitempty"`
+	// LogSQL asks for the search's statements, as SQL events.
+	LogSQL bool `json:"log_sql,omitempty"`
+
+	// Replay asks for each reproducer to be replayed, in order.
+	Replay []*reproducer.File `json:"replay,omitempty"`
+	// Timeout bounds one statement of a replay. Zero means the replayer's default.
+	Timeout time.Duration `json:"timeout,omitempty"`
+
+	// StartTimeout is how long the DBMS may take to become ready. Zero means
+	// that it is running already, and is tried once; a sandbox that starts the
+	// DBMS reads zero as three minutes.
+	StartTimeout time.Duration `json:"start_timeout,omitempty"`
+	// LoginTimeout is how long a starting DBMS may go on refusing the login,
+	// as some do while they create their users. Zero means 20 seconds.
+	LoginTimeout time.Duration `json:"login_timeout,omitempty"`
+	// HangTimeout is how long a DBMS that was ready may answer nothing before
+	// the host is asked to restart it. Zero means 15 seconds, or three statement
+	// timeouts if that is longer.
+	HangTimeout time.Duration `json:"hang_timeout,omitempty"`
+}
+
+// Event is one piece of news from a task. Exactly one field is set.
+// A task that fails says so with an error, not with an event.
+type Event struct {
+	// Ready comes when the DBMS first answers, and when it is back after a Restart.
+	Ready bool `json:"ready,omitempty"`
+	// Fuzz is the engine's progress, dialect or bug.
+	Fuzz *fuzz.Event `json:"fuzz,omitempty"`
+	// SQL is the next piece of the SQL log. It may end inside a statement.
+	SQL []byte `json:"sql,omitempty"`
+	// Replay comes once for each reproducer, in order.
+	Replay *Replayed `json:"replay,omitempty"`
+	// Result ends a search, also one that was cancelled or failed on the way.
+	Result *fuzz.Result `json:"result,omitempty"`
+	// Restart comes from a sandbox, before it restarts the DBMS.
+	Restart *Restart `json:"restart,omitempty"`
+}
+
+// Replayed is the answer for one reproducer.
+type Replayed struct {
+	// Index is the reproducer's place in Task.Replay.
+	Index int `json:"index"`
+	// Outcome means nothing if Error is set.
+	Outcome reproducer.Outcome `json:"outcome"`
+	// Error says why the replay could not run, such as a refused set-up statement.
+	Error string `json:"error,omitempty"`
+	// Death is how the DBMS's process ended, if it did and a sandbox saw it.
+	Death *fuzz.Death `json:"death,omitempty"`
+}
+
+// Restart says why a DBMS is being restarted.
+type Restart struct {
+	// Hung means that it had stopped answering, and the sandbox killed it.
+	Hung  bool       `json:"hung,omitempty"`
+	Death fuzz.Death `json:"death"`
+}

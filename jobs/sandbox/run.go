@@ -1,0 +1,131 @@
+package sandbox
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tertium-db/tertium/jobs/agent"
+	"github.com/tertium-db/tertium/targets"
+)
+
+const (
+	defaultStartTimeout = 3 * time.Minute
+	defaultStopTimeout  = 20 * time.Second
+)
+
+// Spec says what to run a task against.
+type Spec struct {
+	// Image is the DBMS's image, by name or ID. Empty starts no DBMS, and suits
+	// only the built-in SQLite.
+	Image string
+	// Env holds NAME=value entries for the DBMS. The task's preset adds none.
+	Env []string
+	// Command replaces the image's command, and keeps its entry point.
+	// Empty keeps both.
+	Command []string
+	// Campaign is the value of the containers' label tertium.campaign.
+	Campaign string
+	// Memory limits the DBMS, in bytes. Zero means 4 GiB.
+	Memory int64
+	// Processes limits the DBMS's processes and threads. Zero means 4096.
+	Processes int64
+	// StopTimeout is how long a cancelled agent may take over its final events.
+	// Zero means 20 seconds.
+	StopTimeout time.Duration
+}
+
+// Run starts the containers, has the agent do the task, and removes them and
+// their volumes. It restarts a DBMS that dies or hangs. It calls onEvent on the
+// caller's goroutine.
+//
+// It returns nil only if the task ran to its end. Once ctx ends it delivers the
+// final events and returns ctx's error. An error from onEvent ends the run and
+// is returned. A run that could not test is a *Failure, unless the fault lies
+// with Docker itself.
+func (e *Engine) Run(ctx context.Context, spec Spec, task agent.Task, onEvent func(agent.Event) error) error {
+	if err := spec.check(task); err != nil {
+		return err
+	}
+	r := &run{engine: e, spec: spec, id: strings.ToLower(rand.Text()[:12])}
+	err := r.do(ctx, task, onEvent)
+	if err != nil && ctx.Err() != nil {
+		err = ctx.Err()
+	}
+	if left := r.remove(ctx); left != nil {
+		return errors.Join(err, left)
+	}
+	return err
+}
+
+func (s Spec) check(task agent.Task) error {
+	if err := task.Validate(); err != nil {
+		return err
+	}
+	switch builtIn := isBuiltIn(task); {
+	case builtIn && s.Image != "":
+		return failure(agent.BadTask, "the connection string names the built-in SQLite, so image %q would go untested: drop one of them", s.Image)
+	case !builtIn && s.Image == "":
+		return failure(agent.BadTask, "only the built-in SQLite can be tested without an image")
+	}
+	// The entry is left out of the message, since it may be a password.
+	if i := slices.IndexFunc(s.Env, func(entry string) bool { return strings.Index(entry, "=") < 1 }); i >= 0 {
+		return failure(agent.BadTask, "entry %d of the environment is not NAME=value", i+1)
+	}
+	return nil
+}
+
+func isBuiltIn(task agent.Task) bool {
+	dsn, err := targets.ParseDSN(task.DSN)
+	return err == nil && dsn.BuiltIn()
+}
+
+// run is one call of Engine.Run.
+type run struct {
+	engine *Engine
+	spec   Spec
+	id     string
+	// containers holds the names that may exist, oldest first.
+	containers []string
+	hangUp     func()
+	agentID    string
+}
+
+func (r *run) do(ctx context.Context, task agent.Task, onEvent func(agent.Event) error) error {
+	s := &supervisor{onEvent: onEvent, scrub: newScrubber(task, r.spec.Env), stopTimeout: cmp.Or(r.spec.StopTimeout, defaultStopTimeout)}
+	if r.spec.Image != "" {
+		image, err := r.engine.Resolve(ctx, r.spec.Image)
+		if err != nil {
+			return err
+		}
+		s.dbms = &dbmsContainer{run: r, image: image.ID}
+		task.StartTimeout = cmp.Or(task.StartTimeout, defaultStartTimeout)
+	}
+	// For a command line, the next run is the only chance to clear up after a
+	// killed one. What can't be removed now is no fault of this run.
+	_, _ = r.engine.sweepContainers(ctx)
+
+	process, err := r.startAgent(ctx)
+	if err != nil {
+		return err
+	}
+	// The streams stay open until the containers are gone, lest a Sweep take
+	// them for abandoned while their logs are being read.
+	r.hangUp = process.hangUp
+	return s.supervise(ctx, process, task)
+}
+
+func (r *run) remove(ctx context.Context) error {
+	var errs []error
+	for _, name := range slices.Backward(r.containers) {
+		errs = append(errs, r.engine.removeContainer(ctx, name))
+	}
+	if r.hangUp != nil {
+		r.hangUp()
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,222 @@
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/tertium-db/tertium/jobs/agent"
+)
+
+// silenceLimit is how many seconds an agent may go without a sign of life. They
+// are counted, not measured, so that a host which was suspended forgives its agent.
+const silenceLimit = 60
+
+// process is a running agent, in a container or not.
+type process struct {
+	stdin  io.Writer
+	stdout io.Reader
+	stderr tail
+	// exit waits for the agent's end, and describes it.
+	exit func(context.Context) (string, bool)
+	// hangUp closes the streams.
+	hangUp func()
+}
+
+// supervisor passes an agent's events on, and keeps its DBMS running.
+type supervisor struct {
+	onEvent     func(agent.Event) error
+	scrub       scrubber
+	stopTimeout time.Duration
+	// dbms is nil for the built-in SQLite.
+	dbms *dbmsContainer
+
+	remote       *agent.Remote
+	startTimeout time.Duration
+	stopping     bool
+	wasReady     bool
+	// killed is set from the kill of a DBMS that hangs until its exit arrives.
+	killed bool
+	// restarts counts those since the DBMS was last ready.
+	restarts int
+	// overdue fires when a restarted DBMS should have been ready.
+	overdue <-chan time.Time
+}
+
+// received is one answer of Remote.Next.
+type received struct {
+	event agent.Event
+	err   error
+}
+
+func (s *supervisor) supervise(ctx context.Context, p *process, task agent.Task) error {
+	// The watchers outlive ctx, to see the final events out.
+	life, end := context.WithCancel(context.WithoutCancel(ctx))
+	defer end()
+	s.startTimeout = task.StartTimeout
+	if s.dbms != nil {
+		if err := s.dbms.startFresh(life); err != nil {
+			return s.explain(life, p, err)
+		}
+	}
+	s.remote = agent.Attach(p.stdin, p.stdout, task)
+	defer s.remote.Close()
+
+	err := s.loop(life, ctx.Done(), receive(life, s.remote))
+	if s.stopping {
+		return ctx.Err()
+	}
+	return s.explain(life, p, err)
+}
+
+func receive(ctx context.Context, remote *agent.Remote) <-chan received {
+	messages := make(chan received)
+	go func() {
+		for {
+			event, err := remote.Next()
+			select {
+			case messages <- received{event, err}:
+			case <-ctx.Done():
+				return
+			}
+			if err != nil {
+				return
+			}
+		}
+	}()
+	return messages
+}
+
+func (s *supervisor) loop(ctx context.Context, cancelled <-chan struct{}, messages <-chan received) error {
+	seconds := time.NewTicker(time.Second)
+	defer seconds.Stop()
+	var force <-chan time.Time
+	for silence := 0; ; {
+		var exits <-chan exit
+		if s.dbms != nil {
+			exits = s.dbms.exits
+		}
+		var err error
+		select {
+		case message := <-messages:
+			if errors.Is(message.err, io.EOF) {
+				return nil
+			}
+			if silence, err = 0, message.err; err == nil {
+				err = s.handle(ctx, message.event)
+			}
+		case exit := <-exits:
+			err = s.restart(ctx, exit)
+		case <-s.overdue:
+			err = failure(agent.NotReady, "the DBMS was restarted and did not become ready in %v", s.startTimeout)
+		case <-seconds.C:
+			if silence++; silence > silenceLimit {
+				err = failure(agent.Died, "the agent gave no sign of life for %d seconds", silenceLimit)
+			}
+		case <-cancelled:
+			s.remote.Stop()
+			s.stopping, cancelled, force = true, nil, time.After(s.stopTimeout)
+		case <-force:
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (s *supervisor) handle(ctx context.Context, event agent.Event) error {
+	switch {
+	case event.Restart != nil:
+		if s.dbms == nil || s.killed || s.restarts > 0 {
+			return nil
+		}
+		s.killed = true
+		return s.dbms.kill(ctx)
+	case event.Ready:
+		s.wasReady, s.restarts, s.overdue = true, 0, nil
+	case event.Replay != nil:
+		event.Replay.Error = s.scrub.text(event.Replay.Error, maxMessage)
+	case event.Fuzz == nil && event.SQL == nil && event.Result == nil:
+		return nil
+	}
+	return s.deliver(event)
+}
+
+// restart starts the same container first, which is quick. If the crash has
+// ruined its data, so that it dies again before it is ready, a new one follows.
+func (s *supervisor) restart(ctx context.Context, exit exit) error {
+	if exit.err != nil {
+		return exit.err
+	}
+	restart := agent.Restart{Hung: s.killed, Death: exit.death}
+	restart.Death.Log = s.scrub.text(restart.Death.Log, maxLog)
+	s.killed = false
+	s.restarts++
+	if !s.wasReady || s.restarts > 2 {
+		when := "before it was ready"
+		if s.wasReady {
+			when = "each time it was restarted"
+		}
+		f := failure(agent.Exited, "the DBMS's container %s %s: see its log", describeExit(exit.death.ExitCode, exit.death.OutOfMemory), when)
+		f.Log = restart.Death.Log
+		return f
+	}
+	s.remote.Restarting(restart)
+	if s.stopping {
+		return nil
+	}
+	if err := s.deliver(agent.Event{Restart: &restart}); err != nil {
+		return err
+	}
+	s.overdue = time.After(s.startTimeout)
+	if s.restarts == 1 {
+		return s.dbms.start(ctx)
+	}
+	return s.dbms.startFresh(ctx)
+}
+
+// callbackError keeps the caller's own error apart from the run's failures.
+type callbackError struct{ error }
+
+func (s *supervisor) deliver(event agent.Event) error {
+	if err := s.onEvent(event); err != nil {
+		return callbackError{err}
+	}
+	return nil
+}
+
+// explain gives a failure its log, and makes its texts safe to show.
+func (s *supervisor) explain(ctx context.Context, p *process, err error) error {
+	var callback callbackError
+	if errors.As(err, &callback) {
+		return callback.error
+	}
+	if err == nil {
+		return nil
+	}
+	var f *Failure
+	errors.As(err, &f)
+	// The DBMS can't join the network of an agent that has ended, and Docker's
+	// complaint about that would hide the cause.
+	if f == nil || f.Cause == agent.Died || (f.Cause == agent.Exited && f.Log == "") {
+		waiting, cancel := context.WithTimeout(ctx, time.Second)
+		defer cancel()
+		if how, ended := p.exit(waiting); ended {
+			if f == nil || f.Cause != agent.Died {
+				f = failure(agent.Died, "the agent ended before its task was done")
+			}
+			f.Message += " (it " + how + ")"
+		}
+	}
+	switch {
+	case f == nil:
+		return err
+	case f.Cause == agent.Died:
+		f.Log = p.stderr.String()
+	case f.Log == "" && s.dbms != nil && s.dbms.id != "":
+		f.Log = s.dbms.run.engine.logTail(ctx, s.dbms.id)
+	}
+	return s.scrub.failure(f)
+}
