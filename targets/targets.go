@@ -1,0 +1,43 @@
+// Package targets says how to reach a DBMS. It reads connection strings and
+// presets, and gives the engine a dbms.System for PostgreSQL's protocol, for
+// MySQL's, or for the built-in SQLite.
+package targets
+
+import (
+	"errors"
+
+	"github.com/tertium-db/tertium/fuzz/dbms"
+	"github.com/tertium-db/tertium/targets/internal/mysql"
+	"github.com/tertium-db/tertium/targets/internal/postgres"
+	"github.com/tertium-db/tertium/targets/internal/scratch"
+	"github.com/tertium-db/tertium/targets/internal/sqlite"
+	"github.com/tertium-db/tertium/targets/internal/wire"
+)
+
+// protocol is one way to talk to a DBMS over the network.
+type protocol func(wire.Endpoint) (scratch.Driver, error)
+
+var protocols = map[string]protocol{
+	"postgres": postgres.New, "postgresql": postgres.New,
+	"mysql": mysql.New, "mariadb": mysql.New,
+}
+
+// New returns the DBMS at a connection string. It does not connect. The zero
+// Preset suits most systems.
+func New(dsn DSN, preset Preset) (dbms.System, error) {
+	if dsn.BuiltIn() {
+		return sqlite.System{Setup: preset.Setup}, nil
+	}
+	if dsn.parts == nil {
+		return nil, errors.New("the connection string is empty")
+	}
+	driver, err := protocols[dsn.scheme](dsn.parts().endpoint)
+	if err != nil {
+		return nil, err
+	}
+	var switches []string
+	for _, setting := range preset.Settings {
+		switches = append(switches, setting.Set, setting.Reset)
+	}
+	return scratch.New(driver, preset.Setup, switches), nil
+}
