@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -20,20 +21,23 @@ const (
 	exitFailed = 2
 )
 
-// errBugFound ends a command that has already shown the bug.
-var errBugFound = errors.New("a bug was found")
-
 func main() {
 	err := newRootCommand().ExecuteContext(interruptible())
+	code := exitCode(err)
+	if code == exitFailed {
+		printFailure(os.Stderr, err)
+	}
+	os.Exit(code)
+}
+
+func exitCode(err error) int {
 	switch {
 	case err == nil:
-		os.Exit(exitClean)
+		return exitClean
 	case errors.Is(err, errBugFound):
-		os.Exit(exitBug)
-	default:
-		fmt.Fprintln(os.Stderr, "tertium:", err)
-		os.Exit(exitFailed)
+		return exitBug
 	}
+	return exitFailed
 }
 
 func newRootCommand() *cobra.Command {
@@ -43,8 +47,13 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
-	// One line a subcommand.
+		newAgentCommand(),
+		newFuzzCommand(),
+		newReplayCommand(),
+		newTargetsCommand(),
+		newDialectCommand(),
 	)
 	return root
 }
@@ -55,10 +64,19 @@ func interruptible() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		<-signals
 		cancel()
-		<-signals
+		// A wrapper such as timeout(1) delivers one signal twice: to us and to the group.
+		first := time.Now()
+		for range signals {
+			if time.Since(first) > 200*time.Millisecond {
+				break
+			}
+		}
 		fmt.Fprintln(os.Stderr, "\ntertium: interrupted again: exiting without cleaning up")
 		os.Exit(exitFailed)
 	}()
