@@ -1,0 +1,30 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/tertium-db/tertium/targets"
+)
+
+func TestTargetsListsEveryPreset(t *testing.T) {
+	t.Parallel()
+	presets := targets.Presets()
+	listed := decoded[[]struct {
+		Name string `json:"name"`
+	}](tertium(t, "targets", "--json").exits(exitClean, `"name": "sqlite"`))
+	if len(listed) != len(presets) {
+		t.Fatalf("got %v", listed)
+	}
+	var rows []string
+	for i, preset := range presets {
+		if listed[i].Name != preset.Name {
+			t.Errorf("got %q, want %q", listed[i].Name, preset.Name)
+		}
+		row := "\n" + preset.Name + "  "
+		if preset.Untested {
+			row = "\n" + preset.Name + " (untested)"
+		}
+		rows = append(rows, row)
+	}
+	tertium(t, "targets").exits(exitClean, rows...)
+}
