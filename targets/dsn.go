@@ -95,10 +95,12 @@ func unquote(text string) string {
 }
 
 var (
-	// loginParam starts a parameter whose value may well hold an @.
-	loginParam = regexp.MustCompile(`(?i)[?&](user|password|passwd|pwd|sslpassword|options|application_name)=`)
-	hostName   = regexp.MustCompile(`^[\pL\pN._-]*$`)
-	paramName  = regexp.MustCompile(`^[\w.-]+$`)
+	// knownParam tells the start of the parameters from a ? in a password.
+	knownParam = regexp.MustCompile(`(?i)[?&](user|password|passwd|pwd|passfile|ssl\w+|host|dbname|socket|options|application_name)=`)
+	// laterHost is an @ that could end the password as well as stand in a value.
+	laterHost = regexp.MustCompile(`@[^@&=/]+/`)
+	hostName  = regexp.MustCompile(`^[\pL\pN._-]*$`)
+	paramName = regexp.MustCompile(`^[\w.-]+$`)
 )
 
 // parseEndpoint does not use net/url, which ends a password at a slash, a
@@ -106,8 +108,11 @@ var (
 func parseEndpoint(text string) (wire.Endpoint, error) {
 	var e wire.Endpoint
 	beforeParams := text
-	if found := loginParam.FindStringIndex(text); found != nil {
+	if found := knownParam.FindStringIndex(text); found != nil {
 		beforeParams = text[:found[0]]
+		if strings.Contains(beforeParams, ":") && laterHost.MatchString(text[found[0]:]) {
+			return e, errors.New("it is unclear where the password ends: write ? in a password as %3F, and @ in a parameter as %40")
+		}
 	}
 	if at := strings.LastIndexByte(beforeParams, '@'); at >= 0 {
 		user, password, _ := strings.Cut(text[:at], ":")

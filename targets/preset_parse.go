@@ -50,7 +50,7 @@ func parsePreset(path string, data []byte) (Preset, error) {
 	var preset Preset
 	var found *mistake
 	if err := toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(&preset); err != nil {
-		found = explain(err)
+		found = explain(data, err)
 	} else {
 		found = preset.check(data)
 	}
@@ -76,17 +76,19 @@ func normalize(data []byte) []byte {
 	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)))
 }
 
-func explain(err error) *mistake {
+func explain(data []byte, err error) *mistake {
 	var decodeErr *toml.DecodeError
 	if !errors.As(err, &decodeErr) {
 		return &mistake{1, strings.TrimPrefix(err.Error(), "toml: ")}
 	}
-	line, _ := decodeErr.Position()
+	line, column := decodeErr.Position()
 	problem := strings.TrimPrefix(decodeErr.Error(), "toml: ")
 	key := decodeErr.Key()
 	var unknown *toml.StrictMissingError
 	if errors.As(err, &unknown) && len(key) > 0 {
-		return &mistake{line, unknownKey(key)}
+		// Only settings are inline tables, and the key's path leaves those out.
+		text := bytes.Split(data, []byte("\n"))[line-1]
+		return &mistake{line, unknownKey(key, bytes.ContainsRune(text[:min(column, len(text))], '{'))}
 	}
 	switch {
 	case strings.Contains(problem, "UTF-8"):
@@ -104,17 +106,17 @@ func explain(err error) *mistake {
 	return &mistake{line, problem + `: write key = "text" or key = ["text", "text"], with straight quotes`}
 }
 
-func unknownKey(key toml.Key) string {
+func unknownKey(key toml.Key, inline bool) string {
 	var choices []string
 	for _, known := range presetKeys {
 		choices = append(choices, known.key)
 	}
 	last := key[len(key)-1]
-	if len(key) > 1 && strings.EqualFold(key[0], "settings") {
-		if slices.Contains(choices, last) {
+	if inline || len(key) > 1 && strings.EqualFold(key[0], "settings") {
+		if !inline && slices.Contains(choices, last) {
 			return fmt.Sprintf("%q stands under [[settings]]: move it above", last)
 		}
-		choices = []string{"set", "reset"}
+		choices = []string{"reset", "set"}
 	}
 	return fmt.Sprintf("unknown key %q: %s", last, suggest(last, choices))
 }

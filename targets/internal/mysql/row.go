@@ -75,7 +75,7 @@ func (r *row) text() [][]byte {
 // appendFloat spells a float as the server does: 1.50, 100000, 1e15, 1e-16.
 func appendFloat(out []byte, value float64, bits, scale int) []byte {
 	start := len(out)
-	if size := math.Abs(value); scale == 0 && size != 0 && (size < 1e-15 || size >= 1e15) {
+	if size := math.Abs(value); scale == 0 && size != 0 && (size < 1e-15 || size >= 1e15 && size == math.Trunc(size)) {
 		out = strconv.AppendFloat(out, value, 'e', -1, bits)
 		if plus := bytes.IndexByte(out[start:], '+'); plus >= 0 {
 			out = slices.Delete(out, start+plus, start+plus+1)

@@ -56,15 +56,21 @@ func (c *conn) Run(ctx context.Context, statements []string, timeout time.Durati
 	c.sink = hidingSink{Sink: sink, space: c.space}
 	c.batch = c.batch[:0]
 	for _, statement := range statements {
-		statement, refusal := c.admit(statement)
+		statement, creates, refusal := c.admit(statement)
 		if refusal == nil {
 			c.batch = append(c.batch, statement)
+		}
+		if refusal == nil && !creates {
 			continue
 		}
 		if err := c.flush(ctx, timeout); err != nil {
 			return err
 		}
-		sink.Done(refusal)
+		if refusal != nil {
+			sink.Done(refusal)
+		} else if c.sink.refused {
+			c.space.names.forgetLast()
+		}
 	}
 	return c.flush(ctx, timeout)
 }
@@ -75,21 +81,25 @@ func (c *conn) flush(ctx context.Context, timeout time.Duration) error {
 	return c.session.Run(ctx, batch, timeout, &c.sink)
 }
 
-// admit returns the text to send for a statement, or the guard's refusal.
-func (c *conn) admit(text string) (string, *dbms.Error) {
+// admit returns the text to send for a statement, or the guard's refusal. It
+// also reports whether the space noted an object that the statement creates.
+func (c *conn) admit(text string) (send string, creates bool, refusal *dbms.Error) {
 	if c.space.names == nil && plainSelect(text) || c.system.trusted[trim(text)] {
-		return text, nil
+		return text, false, nil
 	}
 	c.tokens = c.system.driver.Syntax.Scan(c.tokens[:0], text)
 	for statement, rest := c.tokens.Cut(); len(statement)+len(rest) > 0; statement, rest = rest.Cut() {
 		if reason := c.space.objection(statement); reason != "" {
-			return "", &dbms.Error{Code: insufficientPrivilege, Message: "Tertium did not send the statement: " + reason}
+			return "", false, &dbms.Error{Code: insufficientPrivilege, Message: "Tertium did not send the statement: " + reason}
 		}
 	}
-	if c.space.names != nil {
-		return c.space.names.rewrite(text, c.tokens), nil
+	if names := c.space.names; names != nil {
+		before := len(names.created)
+		text = names.rewrite(text, c.tokens)
+		_, rest := c.tokens.Cut()
+		return text, len(names.created) > before && len(rest) == 0, nil
 	}
-	return text, nil
+	return text, false, nil
 }
 
 func (c *conn) Reset(ctx context.Context) error {
@@ -115,14 +125,17 @@ func (c *conn) Close() error {
 	return c.system.remove(c.space)
 }
 
+// hidingSink keeps the space's name out of errors.
 type hidingSink struct {
 	dbms.Sink
 
 	space *space
+	// refused is the outcome of the last statement.
+	refused bool
 }
 
 func (s *hidingSink) Done(err *dbms.Error) {
-	if err != nil {
+	if s.refused = err != nil; s.refused {
 		err.Message = s.space.hide(err.Message)
 	}
 	s.Sink.Done(err)

@@ -77,6 +77,10 @@ func (n *names) define(statement sqltext.Tokens, name sqltext.Token) {
 	}
 }
 
+// forgetLast takes back an object that the DBMS refused to create. It may refuse
+// the very words that would drop it, too.
+func (n *names) forgetLast() { n.created = n.created[:len(n.created)-1] }
+
 // drop removes all that was created. Objects can depend on each other in any
 // order, so it goes round until it gets no further.
 func (n *names) drop(ctx context.Context, session wire.Session) error {
