@@ -72,7 +72,7 @@ func (f *fuzzFlags) validate(cmd *cobra.Command) error {
 		{o.Threshold > 0 && o.Threshold < 1, "--threshold must lie between 0 and 1, such as 0.01"},
 		{len(o.Oracles) > 0 || !cmd.Flags().Changed("oracle"), "--oracle needs some of " + strings.Join(fuzz.Oracles(), ", ")},
 		{f.out != "", "--out needs a folder"},
-		{f.logSQL == "" || !samePath(f.logSQL, f.dialect), "--log-sql and --dialect name the same file"},
+		{f.logSQL == "" || f.dialect == "" || !samePath(f.logSQL, f.dialect), "--log-sql and --dialect name the same file"},
 	} {
 		if !rule.holds {
 			return usageError(cmd, rule.message)

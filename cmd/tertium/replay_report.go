@@ -76,10 +76,10 @@ func (f *replayedFile) print(out io.Writer, source *reproducer.File) {
 }
 
 func (f *replayedFile) headline() string {
-	switch {
-	case f.Verdict == notTested:
+	switch f.Verdict {
+	case notTested:
 		return "could not test: " + f.Error
-	case f.Verdict == showsNoBug:
+	case showsNoBug:
 		return "no bug"
 	}
 	text := fmt.Sprintf("%s at line %d", strings.ReplaceAll(string(f.Bug.Kind), "-", " "), f.Bug.Line)
