@@ -63,7 +63,7 @@ func Main(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
 	case err = <-finished:
 	case <-hostGone:
 		select {
-		case <-finished:
+		case <-finished: //nolint:errcheck // nobody is left to tell
 		case <-time.After(orphanGrace):
 		}
 		return errHostGone

@@ -2,7 +2,9 @@ package agent
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 
@@ -75,14 +77,10 @@ func newLines[T order | report](r io.Reader, limit int) lines[T] {
 // next returns a value and the length of its line, or io.EOF.
 func (l lines[T]) next() (value T, size int, err error) {
 	if !l.scanner.Scan() {
-		switch err := l.scanner.Err(); err { //nolint:errorlint // Scanner returns its own error bare
-		case nil:
-			return value, 0, io.EOF
-		case bufio.ErrTooLong:
+		if errors.Is(l.scanner.Err(), bufio.ErrTooLong) {
 			return value, 0, fmt.Errorf("a line is longer than %d MB", l.limit>>20)
-		default:
-			return value, 0, err
 		}
+		return value, 0, cmp.Or(l.scanner.Err(), io.EOF)
 	}
 	if err := json.Unmarshal(l.scanner.Bytes(), &value); err != nil {
 		return value, 0, fmt.Errorf("a line is malformed: %w", err)

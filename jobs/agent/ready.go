@@ -50,9 +50,10 @@ func (j *job) awaitStart(ctx context.Context) error {
 	}
 }
 
-// awaitReturn waits until a DBMS that crashed or hung answers, or until enough says so.
+// awaitReturn waits until a DBMS that crashed or hung answers, or until
+// enough, which may be nil, says so.
 func (j *job) awaitReturn(ctx context.Context, enough func() bool) error {
-	for deadline := time.Now().Add(j.recovery); !enough(); {
+	for deadline := time.Now().Add(j.recovery); enough == nil || !enough(); {
 		err := probe(ctx, j.system, attemptTimeout, 0)
 		if err == nil {
 			break

@@ -10,7 +10,7 @@ import (
 )
 
 func (j *job) replayAll(ctx context.Context) error {
-	internal, err := reproducer.NewClassifier(j.Preset.Hints.InternalErrors)
+	internal, err := reproducer.NewClassifier(j.Preset.InternalErrors)
 	if err != nil {
 		return fail(BadTask, "%v", err)
 	}
@@ -19,14 +19,15 @@ func (j *job) replayAll(ctx context.Context) error {
 	shaken := false
 	for i, file := range j.Replay {
 		if shaken {
-			if err := j.awaitReturn(ctx, func() bool { return false }); err != nil {
+			if err := j.awaitReturn(ctx, nil); err != nil {
 				return err
 			}
 		}
 		replayed, err := j.replay(ctx, replayer, file)
-		// Some images restart their server once while they initialise, which looks
-		// like a crash that the container survived. A real one happens again.
-		if j.watch != nil && !j.watch.restarted() && replayed.Outcome.Kind == reproducer.Crash {
+		if j.deservesRetry(replayed, err) {
+			if err := j.awaitReturn(ctx, nil); err != nil {
+				return err
+			}
 			replayed, err = j.replay(ctx, replayer, file)
 		}
 		if ctx.Err() != nil {
@@ -43,6 +44,20 @@ func (j *job) replayAll(ctx context.Context) error {
 		shaken = err != nil || replayed.Outcome.Kind == reproducer.Crash || replayed.Outcome.Kind == reproducer.Hang
 	}
 	return nil
+}
+
+// deservesRetry reports whether a replay met trouble that was not of its making,
+// and that the host will mend.
+func (j *job) deservesRetry(replayed Replayed, err error) bool {
+	if j.watch == nil {
+		return false
+	}
+	if errors.Is(err, dbms.ErrUnreachable) || errors.Is(err, dbms.ErrLost) || errors.Is(err, dbms.ErrTimeout) {
+		return true
+	}
+	// Some images restart their server once while they initialise, which looks
+	// like a crash that the container survived. A real one happens again.
+	return replayed.Outcome.Kind == reproducer.Crash && !j.watch.restarted()
 }
 
 // replay runs one reproducer, and learns from the host what became of a DBMS

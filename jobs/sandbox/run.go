@@ -47,17 +47,18 @@ type Spec struct {
 // final events and returns ctx's error. An error from onEvent ends the run and
 // is returned. A run that could not test is a *Failure, unless the fault lies
 // with Docker itself.
-func (e *Engine) Run(ctx context.Context, spec Spec, task agent.Task, onEvent func(agent.Event) error) error {
+func (e *Engine) Run(ctx context.Context, spec Spec, task agent.Task, onEvent func(agent.Event) error) (err error) {
 	if err := spec.check(task); err != nil {
 		return err
 	}
 	r := &run{engine: e, spec: spec, id: strings.ToLower(rand.Text()[:12])}
-	err := r.do(ctx, task, onEvent)
-	if err != nil && ctx.Err() != nil {
-		err = ctx.Err()
-	}
-	if left := r.remove(ctx); left != nil {
-		return errors.Join(err, left)
+	defer func() {
+		if left := r.remove(ctx); left != nil {
+			err = errors.Join(err, left)
+		}
+	}()
+	if err = r.do(ctx, task, onEvent); err != nil && ctx.Err() != nil {
+		return ctx.Err()
 	}
 	return err
 }
