@@ -33,9 +33,10 @@ func joins() [][]string {
 			function = "MISSING"
 		}
 		on := []string{"t0.c0 = t1.c0", "t0.c1 = t1.c1", "t0.c0 < t1.c0"}[i%3]
+		quantifier := []string{"ALL", "DISTINCT"}[i%2]
 		batches[i/batchSize] = append(batches[i/batchSize], fmt.Sprintf(
-			"SELECT t0.c0, t0.c1, t1.c1 FROM t0 LEFT JOIN t1 ON %s WHERE (%s(t0.c0) < %d OR t1.c1 LIKE 'a%%') AND NULLIF(t0.c1, 'x%[3]d') IS NOT NULL",
-			on, function, i))
+			"SELECT %s t0.c0, t0.c1, t1.c1 FROM t0 LEFT JOIN t1 ON %s WHERE (%s(t0.c0) < %d OR t1.c1 LIKE 'a%%') AND t0.c1 NOT IN ('x', 'y', 'z%[4]d')",
+			quantifier, on, function, i))
 	}
 	return batches
 }

@@ -86,6 +86,7 @@ func mariaDBOptions(s *Server) []string {
 	return []string{
 		"--no-defaults", "--datadir=" + filepath.Join(s.dir, "data"), "--tmpdir=" + s.dir, "--skip-name-resolve",
 		"--debug-no-sync", "--innodb-flush-method=nosync", "--innodb-flush-log-at-trx-commit=0",
+		"--innodb-file-per-table=0",
 		"--innodb-doublewrite=0", "--innodb-use-native-aio=0", "--innodb-buffer-pool-size=32M", "--innodb-log-file-size=16M",
 	}
 }

@@ -1,6 +1,7 @@
 package sqlite
 
 import (
+	"math"
 	"math/bits"
 
 	"modernc.org/libc"
@@ -13,9 +14,9 @@ const (
 	// spareLimit bounds the freed memory that one connection keeps.
 	spareLimit = 4 << 20
 
-	// A block is a power of two, from 32 bytes to 128 KiB, or else its own size.
-	smallestShift = 5
-	largestShift  = 17
+	// Blocks come in four sizes to each doubling. Those up to 128 KiB are kept.
+	smallestBlock = 40
+	keptClasses   = 48
 	// header holds the block's size, and keeps what follows aligned.
 	header = 8
 )
@@ -24,7 +25,7 @@ const (
 // library's allocator has one lock for the process, and maps and unmaps pages
 // eagerly. Every block comes from there, so any connection may free it.
 type heap struct {
-	free        [largestShift + 1]uintptr
+	free        [keptClasses]uintptr
 	used, spare int
 }
 
@@ -37,32 +38,32 @@ func heapMethods() lib.Tsqlite3_mem_methods {
 
 func startHeap(*libc.TLS, uintptr) int32 { return lib.SQLITE_OK }
 
-func shiftOf(size int) int { return max(smallestShift, bits.Len(uint(size-1))) }
-
-func blockSize(n int32) int {
-	size := (int(n) + header + 7) &^ 7
-	if shift := shiftOf(size); shift <= largestShift {
-		return 1 << shift
-	}
-	return size
+// classOf returns the number and the size of the smallest block that holds so
+// many bytes, its header included.
+func classOf(bytes int) (class, size int) {
+	last := max(bytes, smallestBlock) - 1
+	shift := bits.Len(uint(last)) - 3
+	return 4*(shift-4) + last>>shift, (last>>shift + 1) << shift
 }
 
-func roundUp(_ *libc.TLS, n int32) int32 { return int32(blockSize(n) - header) }
+func roundUp(_ *libc.TLS, n int32) int32 {
+	_, size := classOf(int(n) + header)
+	return int32(min(size-header, math.MaxInt32))
+}
 
 func usable(_ *libc.TLS, address uintptr) int32 { return int32(*at[int](address - header) - header) }
 
 func allocate(tls *libc.TLS, n int32) uintptr {
-	size := blockSize(n)
-	c := owner(tls)
-	if c != nil {
+	class, size := classOf(int(n) + header)
+	if c := owner(tls); c != nil {
 		h := &c.heap
 		if h.used+size > heapLimit {
 			return 0
 		}
 		h.used += size
-		if shift := shiftOf(size); shift <= largestShift && h.free[shift] != 0 {
-			address := h.free[shift]
-			h.free[shift] = *at[uintptr](address)
+		if class < keptClasses && h.free[class] != 0 {
+			address := h.free[class]
+			h.free[class] = *at[uintptr](address)
 			h.spare -= size
 			return address
 		}
@@ -79,9 +80,9 @@ func release(tls *libc.TLS, address uintptr) {
 	if c := owner(tls); c != nil {
 		h, size := &c.heap, *at[int](address - header)
 		h.used -= size
-		if shift := shiftOf(size); shift <= largestShift && h.spare+size <= spareLimit {
-			*at[uintptr](address) = h.free[shift]
-			h.free[shift] = address
+		if class, _ := classOf(size); class < keptClasses && h.spare+size <= spareLimit {
+			*at[uintptr](address) = h.free[class]
+			h.free[class] = address
 			h.spare += size
 			return
 		}

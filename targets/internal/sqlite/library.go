@@ -50,15 +50,24 @@ func (c *conn) register() error {
 var initialize = sync.OnceValues(func() (uintptr, error) {
 	tls := libc.NewTLS()
 	defer tls.Close()
-	methods := tls.Alloc(int(unsafe.Sizeof(lib.Tsqlite3_mem_methods{})))
-	*at[lib.Tsqlite3_mem_methods](methods) = heapMethods()
-	defer tls.Free(int(unsafe.Sizeof(lib.Tsqlite3_mem_methods{})))
-	args := tls.Alloc(8)
-	defer tls.Free(8)
-	if lib.Xsqlite3_config(tls, lib.SQLITE_CONFIG_MALLOC, libc.VaList(args, methods)) != lib.SQLITE_OK ||
-		lib.Xsqlite3_config(tls, lib.SQLITE_CONFIG_MEMSTATUS, libc.VaList(args, int32(0))) != lib.SQLITE_OK ||
-		lib.Xsqlite3_config(tls, lib.SQLITE_CONFIG_URI, libc.VaList(args, int32(0))) != lib.SQLITE_OK ||
-		lib.Xsqlite3_initialize(tls) != lib.SQLITE_OK {
+	type frame struct {
+		heap  lib.Tsqlite3_mem_methods
+		pages lib.Tsqlite3_pcache_methods2
+		args  [2]uintptr
+	}
+	var layout frame
+	base := tls.Alloc(int(unsafe.Sizeof(layout)))
+	defer tls.Free(int(unsafe.Sizeof(layout)))
+	pages, args := base+unsafe.Offsetof(layout.pages), base+unsafe.Offsetof(layout.args)
+	*at[frame](base) = frame{heap: heapMethods()}
+	configure := func(option int32, value uintptr) bool {
+		return lib.Xsqlite3_config(tls, option, libc.VaList(args, value)) == lib.SQLITE_OK
+	}
+	ok := configure(lib.SQLITE_CONFIG_GETPCACHE2, pages)
+	usePageCache(&at[frame](base).pages)
+	ok = ok && configure(lib.SQLITE_CONFIG_PCACHE2, pages) && configure(lib.SQLITE_CONFIG_MALLOC, base) &&
+		configure(lib.SQLITE_CONFIG_MEMSTATUS, 0) && configure(lib.SQLITE_CONFIG_URI, 0)
+	if !ok || lib.Xsqlite3_initialize(tls) != lib.SQLITE_OK {
 		return 0, errors.New("the built-in SQLite can't be configured: something else in this program used it first")
 	}
 	return registerNoFiles(tls)
