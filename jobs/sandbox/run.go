@@ -57,10 +57,7 @@ func (e *Engine) Run(ctx context.Context, spec Spec, task agent.Task, onEvent fu
 			err = errors.Join(err, left)
 		}
 	}()
-	if err = r.do(ctx, task, onEvent); err != nil && ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return err
+	return r.do(ctx, task, onEvent)
 }
 
 func (s Spec) check(task agent.Task) error {
@@ -101,7 +98,7 @@ func (r *run) do(ctx context.Context, task agent.Task, onEvent func(agent.Event)
 	if r.spec.Image != "" {
 		image, err := r.engine.Resolve(ctx, r.spec.Image)
 		if err != nil {
-			return err
+			return cmp.Or(ctx.Err(), err)
 		}
 		s.dbms = &dbmsContainer{run: r, image: image.ID}
 		task.StartTimeout = cmp.Or(task.StartTimeout, defaultStartTimeout)
@@ -112,7 +109,7 @@ func (r *run) do(ctx context.Context, task agent.Task, onEvent func(agent.Event)
 
 	process, err := r.startAgent(ctx)
 	if err != nil {
-		return err
+		return cmp.Or(ctx.Err(), err)
 	}
 	// The streams stay open until the containers are gone, lest a Sweep take
 	// them for abandoned while their logs are being read.

@@ -36,6 +36,8 @@ type supervisor struct {
 	startTimeout time.Duration
 	stopping     bool
 	wasReady     bool
+	// refused is the error of onEvent, which outranks every other.
+	refused error
 	// killed is set from the kill of a DBMS that hangs until its exit arrives.
 	killed bool
 	// restarts counts those since the DBMS was last ready.
@@ -64,10 +66,15 @@ func (s *supervisor) supervise(ctx context.Context, p *process, task agent.Task)
 	defer s.remote.Close()
 
 	err := s.loop(life, ctx.Done(), receive(life, s.remote))
-	if s.stopping {
+	switch {
+	case s.refused != nil:
+		return s.refused
+	case s.stopping:
 		return ctx.Err()
+	case err != nil:
+		return s.explain(life, p, err)
 	}
-	return s.explain(life, p, err)
+	return nil
 }
 
 func receive(ctx context.Context, remote *agent.Remote) <-chan received {
@@ -177,25 +184,13 @@ func (s *supervisor) restart(ctx context.Context, exit exit) error {
 	return s.dbms.startFresh(ctx)
 }
 
-// callbackError keeps the caller's own error apart from the run's failures.
-type callbackError struct{ error }
-
 func (s *supervisor) deliver(event agent.Event) error {
-	if err := s.onEvent(event); err != nil {
-		return callbackError{err}
-	}
-	return nil
+	s.refused = s.onEvent(event)
+	return s.refused
 }
 
 // explain gives a failure its log, and makes its texts safe to show.
 func (s *supervisor) explain(ctx context.Context, p *process, err error) error {
-	var callback callbackError
-	if errors.As(err, &callback) {
-		return callback.error
-	}
-	if err == nil {
-		return nil
-	}
 	var f *Failure
 	errors.As(err, &f)
 	// The DBMS can't join the network of an agent that has ended, and Docker's
