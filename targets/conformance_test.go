@@ -151,7 +151,8 @@ func TestLostConnection(t *testing.T) {
 
 // PostgreSQL takes enough rounds to reach the vacuum of its catalog.
 func TestReset(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) { checkReset(t, p, p.open(t), map[string]int{"postgres": 60, "mariadb": 5, "sqlite": 5}[p.name]) })
+	rounds := map[string]int{"postgres": 60, "mariadb": 5, "sqlite": 5}
+	each(t, products, func(t *testing.T, p product) { checkReset(t, p, p.open(t), rounds[p.name]) })
 }
 
 func checkReset(t *testing.T, p product, conn dbms.Conn, rounds int) {

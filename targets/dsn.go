@@ -72,9 +72,9 @@ func ParseDSN(text string) (DSN, error) {
 	case strings.ContainsFunc(text, unicode.IsControl):
 		err = errors.New("it holds a line break or another control character")
 	case strings.HasPrefix(scheme, builtInScheme):
-		err = errors.New("the built-in SQLite opens no files: write " + builtInDSN)
+		err = errors.New("write " + builtInDSN + " for the built-in SQLite, which opens no files")
 	case !isURL || protocols[scheme] == nil:
-		err = errors.New("it must start with postgres://, postgresql://, mysql:// or mariadb://, or be " + builtInDSN)
+		err = errors.New("it must start with postgres://, postgresql://, mysql:// or mariadb://, or be " + builtInDSN + " for the built-in SQLite")
 	}
 	var endpoint wire.Endpoint
 	if err == nil {

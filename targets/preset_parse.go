@@ -47,6 +47,9 @@ func parsePreset(path string, data []byte) (Preset, error) {
 		return Preset{}, fmt.Errorf("preset %s is larger than %d KiB", path, maxPresetSize>>10)
 	}
 	data = normalize(data)
+	if len(bytes.TrimSpace(data)) == 0 {
+		return Preset{}, fmt.Errorf("preset %s is empty", path)
+	}
 	var preset Preset
 	var found *mistake
 	if err := toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(&preset); err != nil {
@@ -84,15 +87,24 @@ func explain(data []byte, err error) *mistake {
 	line, column := decodeErr.Position()
 	problem := strings.TrimPrefix(decodeErr.Error(), "toml: ")
 	key := decodeErr.Key()
+	text := bytes.Split(data, []byte("\n"))[line-1]
+	// The line up to the character at fault, and from it.
+	fault := min(max(column-1, 0), len(text))
+	before, after := text[:fault], text[fault:]
 	var unknown *toml.StrictMissingError
 	if errors.As(err, &unknown) && len(key) > 0 {
 		// Only settings are inline tables, and the key's path leaves those out.
-		text := bytes.Split(data, []byte("\n"))[line-1]
-		return &mistake{line, unknownKey(key, bytes.ContainsRune(text[:min(column, len(text))], '{'))}
+		return &mistake{line, unknownKey(key, bytes.ContainsRune(before, '{'))}
 	}
 	switch {
 	case strings.Contains(problem, "UTF-8"):
 		return &mistake{line, "the text is not UTF-8: save the file as UTF-8"}
+	case bytes.HasPrefix(after, []byte("\u00a0")):
+		return &mistake{line, "it holds a no-break space: type a plain one"}
+	case bytes.HasPrefix(after, []byte("“")), bytes.HasPrefix(after, []byte("‘")):
+		return &mistake{line, "it holds a typographic quote: use straight quotes"}
+	case bytes.HasPrefix(after, []byte("```")):
+		return &mistake{line, "it is a Markdown fence: remove it"}
 	case strings.Contains(problem, "escape"):
 		return &mistake{line, "a backslash starts an escape in double quotes: put the text in single quotes"}
 	case strings.Contains(problem, "already"):
@@ -103,7 +115,7 @@ func explain(data []byte, err error) *mistake {
 			return &mistake{line, fmt.Sprintf("the value has the wrong form: write %s = %s", known.key, known.example)}
 		}
 	}
-	return &mistake{line, problem + `: write key = "text" or key = ["text", "text"], with straight quotes`}
+	return &mistake{line, problem + `: write key = "text" or key = ["text", "text"]`}
 }
 
 func unknownKey(key toml.Key, inline bool) string {

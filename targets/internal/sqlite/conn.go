@@ -6,7 +6,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"modernc.org/libc"
@@ -134,10 +136,25 @@ func (c *conn) guard(call func() error) (err error) {
 		}
 		if cause := recover(); cause != nil {
 			c.crashed = true
-			err = wire.Lost(fmt.Sprintf("the built-in SQLite crashed: %v", cause))
+			err = wire.Lost(fmt.Sprintf("the built-in SQLite crashed in %s: %v", crashSite(), cause))
 		}
 	}()
 	return call()
+}
+
+// crashSite names the library's innermost function during a panic, which tells
+// one crash from another.
+func crashSite() string {
+	var callers [32]uintptr
+	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers[:])])
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if name, ok := strings.CutPrefix(frame.Function, "modernc.org/sqlite/lib."); ok {
+			return strings.TrimLeft(name, "X_")
+		}
+	}
+	return "its driver"
 }
 
 // progress interrupts the running statement by returning 1.

@@ -41,13 +41,13 @@ func query(t *testing.T, c *conn, statements ...string) []string {
 	return values
 }
 
-func refusal(t *testing.T, c *conn, statement string) *dbms.Error {
+func refusal(t *testing.T, c *conn, statement string) dbms.Error {
 	t.Helper()
 	var refused *wire.Refusal
 	if err := wire.Exec(t.Context(), c, statement); !errors.As(err, &refused) {
 		t.Fatalf("%s: %v, want a refusal", statement, err)
 	}
-	return refused.Cause
+	return *refused.Cause
 }
 
 func TestTouchesNoFile(t *testing.T) {
@@ -154,7 +154,7 @@ func TestMemoryFaultIsALostConnection(t *testing.T) {
 	c := open(t)
 	c.db = 1 << 20 // Nothing is mapped there.
 	for _, err := range []error{wire.Exec(t.Context(), c, "SELECT 1"), c.Reset(t.Context())} {
-		if !errors.Is(err, dbms.ErrLost) {
+		if !errors.Is(err, dbms.ErrLost) || !strings.Contains(err.Error(), "crashed in sqlite3") {
 			t.Errorf("got %v", err)
 		}
 	}
