@@ -37,7 +37,7 @@ CREATE INDEX ON sessions (expires_at);
 CREATE TABLE workers (
     id           text PRIMARY KEY,
     docker       boolean NOT NULL,
-    images       text[] NOT NULL, -- the example images that its engine holds
+    examples     jsonb NOT NULL, -- the example images that its engine holds
     heartbeat_at timestamptz NOT NULL DEFAULT now()
 );
 

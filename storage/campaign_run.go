@@ -71,10 +71,3 @@ func (s *Store) FailAbandoned(ctx context.Context, silence time.Duration) (int64
 				AND (j.state <> 'running' OR j.attempted_at > now() - $1::interval)))`, silence, CauseWorkerLost)
 	return tag.RowsAffected(), wrap("fail abandoned campaigns", err)
 }
-
-// RunningCampaigns returns the IDs of the running campaigns of every team.
-func (s *Store) RunningCampaigns(ctx context.Context) ([]int64, error) {
-	var ids []int64
-	err := s.pool.QueryRow(ctx, `SELECT array(SELECT id FROM campaigns WHERE state = 'running')`).Scan(&ids)
-	return ids, wrap("list the running campaigns", err)
-}

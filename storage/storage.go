@@ -115,9 +115,9 @@ func one[T any](rows pgx.Rows, err error) (T, error) {
 }
 
 // array keeps a nil slice from being stored as NULL.
-func array(items []string) []string {
+func array[T any](items []T) []T {
 	if items == nil {
-		return []string{}
+		return []T{}
 	}
 	return items
 }

@@ -10,15 +10,22 @@ type Fleet struct {
 	Workers int
 	// Docker means that at least one has a Docker engine.
 	Docker bool
-	// Images are the example images that their engines hold, sorted.
-	Images []string
+	// Examples are the test images that their engines hold, by name.
+	Examples []Example
+}
+
+// Example is a test image, with the settings that reach its DBMS.
+type Example struct {
+	Image  string `json:"image"`
+	DSN    string `json:"dsn"`
+	Preset string `json:"preset"`
 }
 
 // AnnounceWorker records that a worker lives, and what it can do.
-func (s *Store) AnnounceWorker(ctx context.Context, id string, docker bool, images []string) error {
+func (s *Store) AnnounceWorker(ctx context.Context, id string, docker bool, examples []Example) error {
 	_, err := s.pool.Exec(ctx, `
-		INSERT INTO workers (id, docker, images) VALUES ($1, $2, $3)
-		ON CONFLICT (id) DO UPDATE SET docker = $2, images = $3, heartbeat_at = now()`, id, docker, array(images))
+		INSERT INTO workers (id, docker, examples) VALUES ($1, $2, $3)
+		ON CONFLICT (id) DO UPDATE SET docker = $2, examples = $3, heartbeat_at = now()`, id, docker, array(examples))
 	return wrap("announce the worker", err)
 }
 
@@ -37,8 +44,9 @@ func (s *Store) RemoveSilentWorkers(ctx context.Context, silence time.Duration) 
 // Fleet sums up the workers.
 func (s *Store) Fleet(ctx context.Context) (Fleet, error) {
 	fleet, err := one[Fleet](s.pool.Query(ctx, `
-		SELECT count(*), coalesce(bool_or(docker), false),
-		       array(SELECT DISTINCT unnest(images) FROM workers ORDER BY 1)
+		SELECT count(*), coalesce(bool_or(docker), false), (
+			SELECT coalesce(jsonb_agg(e ORDER BY e->>'image'), '[]') FROM (
+				SELECT DISTINCT ON (e->>'image') e FROM workers, jsonb_array_elements(examples) e) images)
 		FROM workers`))
 	return fleet, wrap("read the workers", err)
 }

@@ -54,6 +54,8 @@ func newRootCommand() *cobra.Command {
 		newReplayCommand(),
 		newTargetsCommand(),
 		newDialectCommand(),
+		newServeCommand(),
+		newWorkerCommand(),
 	)
 	return root
 }

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/tertium-db/tertium/jobs"
+	"github.com/tertium-db/tertium/storage"
+)
+
+const variablesHelp = "Each flag is also a variable: TERTIUM_DATABASE_URL stands for --database-url."
+
+// platformFlags are those that serve and worker share.
+type platformFlags struct {
+	databaseURL string
+	slots       int
+}
+
+func (f *platformFlags) register(cmd *cobra.Command, slotsUsage string) {
+	cmd.Flags().StringVar(&f.databaseURL, "database-url", "", "keep the platform's data in the PostgreSQL at `URL`")
+	// A campaign keeps an agent and a DBMS busy in turn, so it takes about one core.
+	cmd.Flags().IntVar(&f.slots, "slots", runtime.GOMAXPROCS(0), slotsUsage)
+}
+
+func newWorkerCommand() *cobra.Command {
+	var f platformFlags
+	cmd := &cobra.Command{
+		Use:     "worker",
+		Short:   "Run campaigns for a web app on the same database",
+		Long:    "Worker runs the campaigns that 'tertium serve' queues, on this machine's Docker engine.\n\n" + variablesHelp,
+		Args:    noArguments,
+		PreRunE: flagsFromVariables,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if f.databaseURL == "" {
+				return errors.New("a worker needs the web app's database: pass --database-url, or set TERTIUM_DATABASE_URL")
+			}
+			if f.slots < 1 {
+				return errors.New("--slots must be at least 1")
+			}
+			ctx, log := cmd.Context(), newLogger()
+			store, err := storage.Open(ctx, f.databaseURL)
+			if err != nil {
+				return err
+			}
+			defer store.Close()
+			return f.work(ctx, store, log, func() error {
+				log.Info("the worker is ready", "slots", f.slots)
+				<-ctx.Done()
+				return nil
+			})
+		},
+	}
+	f.register(cmd, "run up to `N` campaigns at once")
+	return cmd
+}
+
+// work runs a worker, if there are slots for one, until foreground returns.
+func (f *platformFlags) work(ctx context.Context, store *storage.Store, log *slog.Logger, foreground func() error) error {
+	if f.slots > 0 {
+		worker, err := jobs.StartWorker(ctx, store, jobs.WorkerConfig{Slots: f.slots, Logger: log})
+		if err != nil {
+			return err
+		}
+		defer worker.Stop()
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var watch sync.WaitGroup
+	watch.Go(func() { jobs.Watch(ctx, store, log) })
+	defer watch.Wait()
+	defer cancel()
+	defer log.Info("shutting down")
+	return foreground()
+}
+
+func newLogger() *slog.Logger { return slog.New(slog.NewTextHandler(os.Stderr, nil)) }
+
+// noArguments does not repeat the argument, which may be a URL with its password.
+func noArguments(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("%s takes only flags: see '%s --help'", cmd.Name(), cmd.CommandPath())
+	}
+	return nil
+}
+
+// flagsFromVariables gives each flag that the command line left out the value of its TERTIUM_ variable.
+func flagsFromVariables(cmd *cobra.Command, _ []string) error {
+	var errs []error
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		name := "TERTIUM_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
+		if value := os.Getenv(name); value != "" && !flag.Changed && flag.Value.Set(value) != nil {
+			errs = append(errs, fmt.Errorf("%s is not a valid %s", name, flag.Value.Type()))
+		}
+	})
+	return errors.Join(errs...)
+}

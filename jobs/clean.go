@@ -1,0 +1,162 @@
+package jobs
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/tertium-db/tertium/fuzz"
+	"github.com/tertium-db/tertium/fuzz/dbms"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+	"github.com/tertium-db/tertium/jobs/agent"
+	"github.com/tertium-db/tertium/jobs/sandbox"
+	"github.com/tertium-db/tertium/storage"
+)
+
+// The limits on what an agent reports. Sizes are in bytes.
+const (
+	maxBugs     = 1000
+	maxDialect  = 8 << 20
+	maxLog      = 64 << 10
+	maxMessage  = 4 << 10
+	maxLine     = 300
+	maxCell     = 1 << 10
+	maxColumns  = 100
+	maxFeatures = 200
+	maxCount    = 1 << 30
+)
+
+var (
+	bugKey    = regexp.MustCompile(`^[0-9a-f]{1,64}$`)
+	causeName = regexp.MustCompile(`^[a-z-]{1,40}$`)
+	kinds     = []reproducer.Kind{reproducer.WrongResult, reproducer.Crash, reproducer.Hang, reproducer.InternalError}
+	phases    = []fuzz.Phase{fuzz.PhaseLearning, fuzz.PhaseSearching, fuzz.PhaseFinishing}
+)
+
+// storable replaces what PostgreSQL's text can't hold.
+func storable(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "\uFFFD")
+}
+
+// head returns the storable start of a text.
+func head(text string, limit int) string {
+	if text = storable(text); len(text) > limit {
+		return strings.ToValidUTF8(text[:limit], "") + "…"
+	}
+	return text
+}
+
+// tail returns the storable end of a text, which is where a log says what happened.
+func tail(text string, limit int) string {
+	if text = storable(text); len(text) > limit {
+		return "…" + strings.ToValidUTF8(text[len(text)-limit:], "")
+	}
+	return text
+}
+
+// intact reports whether SQL can be stored as it is. Altered, it might not reproduce.
+func intact(sql string) bool {
+	return len(sql) <= reproducer.MaxSize && utf8.ValidString(sql) && !strings.Contains(sql, "\x00")
+}
+
+func clamp[N cmp.Ordered](n, highest N) N {
+	var zero N
+	return min(max(n, zero), highest)
+}
+
+func cleanStats(s fuzz.Stats) fuzz.Stats {
+	if !slices.Contains(phases, s.Phase) {
+		s.Phase = ""
+	}
+	s.Seconds = clamp(s.Seconds, (MaxDuration + overtime).Seconds())
+	s.Checks, s.Cases = max(s.Checks, 0), max(s.Cases, 0)
+	s.ValidChecks = clamp(s.ValidChecks, s.Checks)
+	s.Validity, s.Informative = clamp(s.Validity, 1), clamp(s.Informative, 1)
+	s.Features.Supported = clamp(s.Features.Supported, maxCount)
+	s.Features.Unsupported = clamp(s.Features.Unsupported, maxCount)
+	return s
+}
+
+func cleanFailure(f *sandbox.Failure, target storage.Target) storage.Failure {
+	cause := f.Cause
+	if !causeName.MatchString(string(cause)) {
+		cause = agent.Other
+	}
+	return storage.Failure{
+		Cause:   string(cause),
+		Message: head(hideEnv(f.Message, target.Env), maxMessage),
+		Log:     tail(hideEnv(f.Log, target.Env), maxLog),
+	}
+}
+
+func cleanBug(b fuzz.Bug, target storage.Target) (fuzz.Bug, error) {
+	switch {
+	case !bugKey.MatchString(b.Key):
+		return b, brokeProtocol("a bug with a malformed key")
+	case !slices.Contains(kinds, b.Kind):
+		return b, brokeProtocol("a bug of an unknown kind")
+	case b.Reproducer == "" || !intact(b.Reproducer):
+		return b, brokeProtocol("a bug whose reproducer is missing, too large or not text")
+	}
+	b.Features = slices.Clone(b.Features[:min(len(b.Features), maxFeatures)])
+	for i, feature := range b.Features {
+		b.Features[i] = head(feature, maxLine)
+	}
+	b.Oracle, b.RankReason = head(b.Oracle, maxLine), head(b.RankReason, maxLine)
+	b.Title = cmp.Or(head(hideEnv(b.Title, target.Env), maxLine), string(b.Kind))
+	b.Symptom = head(hideEnv(b.Symptom, target.Env), maxMessage)
+	b.Log = tail(hideEnv(b.Log, target.Env), maxLog)
+	if !intact(b.Original) {
+		b.Original = ""
+	}
+	b.Variants = slices.DeleteFunc(slices.Clone(b.Variants), func(sql string) bool { return !intact(sql) })
+	b.Variants = b.Variants[:min(len(b.Variants), storage.MaxVariants)]
+	b.Statements, b.Duplicates = clamp(b.Statements, maxCount), clamp(b.Duplicates, maxCount)
+	b.Rank, b.Replays = clamp(b.Rank, 100), clamp(b.Replays, maxCount)
+	b.Failures = clamp(b.Failures, b.Replays)
+
+	b.Outcome.Kind = b.Kind
+	b.Outcome.First, b.Outcome.Second = cleanRows(b.Outcome.First), cleanRows(b.Outcome.Second)
+	if e := b.Outcome.Error; e != nil {
+		b.Outcome.Error = &dbms.Error{Code: head(e.Code, maxLine), Message: head(hideEnv(e.Message, target.Env), maxMessage)}
+	}
+	return b, nil
+}
+
+func cleanRows(rows *reproducer.Rows) *reproducer.Rows {
+	if rows == nil {
+		return nil
+	}
+	sample := slices.Clone(rows.Sample[:min(len(rows.Sample), reproducer.MaxSample)])
+	for i, row := range sample {
+		cells := slices.Clone(row.Cells[:min(len(row.Cells), maxColumns)])
+		for j, cell := range cells {
+			if cell != nil {
+				cells[j] = new(head(*cell, maxCell))
+			}
+		}
+		sample[i].Cells = cells
+	}
+	return &reproducer.Rows{Count: max(rows.Count, len(sample)), Sample: sample}
+}
+
+// hideEnv masks the values of a target's environment in what its container
+// printed. The sandbox has masked the passwords. A value as short as "1" or "true"
+// is masked only after its name: masking each 1 would ruin a log.
+func hideEnv(text string, env []string) string {
+	const mask, shortest = "***", 6
+	var pairs []string
+	// The longest goes first, or one that holds another would be left in part.
+	value := func(entry string) string { return entry[strings.IndexByte(entry, '=')+1:] }
+	for _, entry := range slices.SortedFunc(slices.Values(env), func(a, b string) int { return len(value(b)) - len(value(a)) }) {
+		switch secret := value(entry); {
+		case len(secret) >= shortest:
+			pairs = append(pairs, secret, mask)
+		case secret != "":
+			pairs = append(pairs, entry, strings.TrimSuffix(entry, secret)+mask)
+		}
+	}
+	return strings.NewReplacer(pairs...).Replace(text)
+}

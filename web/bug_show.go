@@ -1,0 +1,59 @@
+package web
+
+import (
+	"cmp"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/tertium-db/tertium/storage"
+	"github.com/tertium-db/tertium/web/internal/view"
+)
+
+func (a *app) showBug(w http.ResponseWriter, r *http.Request, team storage.TeamID) (err error) {
+	var page view.BugPage
+	if page.Bug, err = a.store.Bug(r.Context(), team, pathID(r)); err != nil {
+		return err
+	}
+	if page.Sightings, err = a.store.Sightings(r.Context(), team, page.ID, storage.Page{Limit: 5}); err != nil {
+		return err
+	}
+	target, err := a.store.Target(r.Context(), team, page.TargetID)
+	if err != nil {
+		return err
+	}
+	page.Replay = replayCommand(target, page.Bug)
+	page.Masked = strings.Contains(page.Replay, mask)
+	a.render(w, r, http.StatusOK, view.Bug(a.frame(r), page))
+	return nil
+}
+
+// replayCommand names the image as the team does, since an ID means nothing on another machine.
+func replayCommand(target storage.Target, bug storage.Bug) string {
+	shown := masked(target)
+	words := []string{"tertium", "replay", shown.DSN, view.FileName(bug.ID)}
+	if target.Image != "" {
+		words = append(words, "--image", cmp.Or(bug.Image, target.Image))
+	}
+	if target.Preset != "" {
+		words = append(words, "--preset", target.Preset)
+	}
+	for _, entry := range shown.Env {
+		words = append(words, "--env", entry)
+	}
+	if len(shown.Command) > 0 {
+		words = append(words, "--command", joinWords(shown.Command))
+	}
+	return joinWords(words)
+}
+
+func (a *app) downloadReproducer(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
+	bug, err := a.store.Bug(r.Context(), team, pathID(r))
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/sql; charset=utf-8")
+	w.Header().Set("Content-Disposition", `attachment; filename="`+view.FileName(bug.ID)+`"`)
+	_, _ = io.WriteString(w, bug.Reproducer) // fails only if the browser has gone
+	return nil
+}

@@ -1,0 +1,28 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/tertium-db/tertium/storage"
+	"github.com/tertium-db/tertium/web/internal/view"
+)
+
+func (a *app) showInbox(w http.ResponseWriter, r *http.Request, team storage.TeamID) (err error) {
+	var page view.InboxPage
+	if page.TargetID, err = a.targetFilter(r, team); err != nil {
+		return err
+	}
+	if page.Targets, err = a.store.Targets(r.Context(), team); err != nil {
+		return err
+	}
+	page.Bugs, page.Pager, err = paginate(r, func(part storage.Page) ([]storage.BugSummary, error) {
+		return a.store.Bugs(r.Context(), team, storage.BugFilter{TargetID: page.TargetID}, part)
+	})
+	if err != nil {
+		return err
+	}
+	frame := a.frame(r)
+	page.Examples = offeredExamples(frame.Fleet, page.Targets)
+	a.render(w, r, http.StatusOK, view.Inbox(frame, page))
+	return nil
+}
