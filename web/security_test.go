@@ -1,0 +1,112 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/tertium-db/tertium/storage"
+)
+
+type route struct{ method, path string }
+
+var publicPaths = []string{"/", "/healthz", "/signup", "/login", "/static/app.css"}
+
+// routes walks the router, so that a new route is under these tests from the start.
+func (s *site) routes() []route {
+	var all []route
+	example := strings.NewReplacer("{id}", "1", "{name}", "app.css")
+	check(chi.Walk(s.Config.Handler.(chi.Routes), func(method, pattern string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
+		all = append(all, route{method, example.Replace(pattern)})
+		return nil
+	}))
+	if len(all) < 20 {
+		s.t.Fatalf("only these routes: %v", all)
+	}
+	return all
+}
+
+// pages returns what a member is shown at each route that takes a GET.
+func (u *user) pages() []reply {
+	var replies []reply
+	for _, r := range u.routes() {
+		if r.method == http.MethodGet && !slices.Contains(publicPaths, r.path) {
+			replies = append(replies, u.get(r.path).is(http.StatusOK))
+		}
+	}
+	return replies
+}
+
+func TestEveryRouteKeepsTeamsApart(t *testing.T) {
+	s := setup(t)
+	const secret = "acme-secret"
+	owner, other, stranger := s.member("owner@example.com"), s.member("other@example.com"), s.visitor()
+	owner.seed(secret)
+	owner.pages()
+	stranger.get("/login")
+	valid := []string{"name", "taken over", "dsn", "sqlite::memory:", "duration", "1m"}
+	for _, r := range s.routes() {
+		if slices.Contains(publicPaths, r.path) {
+			continue
+		}
+		if reply := stranger.send(stranger.request(r.method, r.path, valid...)); !strings.HasPrefix(reply.header.Get("Location"), "/login") {
+			t.Errorf("a stranger's %v: status %d", r, reply.status)
+		}
+		switch {
+		case strings.Contains(r.path, "/1"):
+			other.send(other.request(r.method, r.path, valid...)).is(http.StatusNotFound).lacks(secret)
+		case r.method == http.MethodGet:
+			other.get(r.path).is(http.StatusOK).lacks(secret)
+			other.get(r.path + "?target=1").lacks(secret)
+		}
+	}
+	campaigns := must(s.store.Campaigns(t.Context(), owner.team, 0, storage.Page{}))
+	if len(campaigns) != 1 || campaigns[0].CancelRequested || campaigns[0].TargetName != secret {
+		t.Errorf("the owner's data changed: %+v", campaigns)
+	}
+}
+
+func TestEveryFormIsGuarded(t *testing.T) {
+	s := setup(t)
+	owner, other := s.member("owner@example.com"), s.member("other@example.com")
+	owner.seed("db")
+	for _, r := range s.routes() {
+		if r.method == http.MethodGet {
+			continue
+		}
+		owner.post(r.path, "csrf", "").is(http.StatusForbidden)
+		owner.post(r.path, "csrf", other.token).is(http.StatusForbidden)
+		owner.post(r.path, "name", strings.Repeat("x", maxBody)).is(http.StatusRequestEntityTooLarge)
+		for name, value := range map[string]string{"Sec-Fetch-Site": "cross-site", "Origin": "https://example.com"} {
+			request := owner.request(r.method, r.path)
+			request.Header.Set(name, value)
+			owner.send(request).is(http.StatusForbidden, "another site")
+		}
+	}
+	s.visitor().post("/login", "email", "owner@example.com", "password", password).is(http.StatusForbidden)
+}
+
+func TestMarkupStaysTextAndSecretsStayHidden(t *testing.T) {
+	owner := setup(t).member("owner@example.com")
+	const markup = `"><script>alert(1)</script></textarea></pre><img src=x>`
+	owner.seed(markup)
+	check(owner.store.EndCampaign(t.Context(), owner.team, 1, storage.Failed, storage.Failure{Cause: markup, Message: markup, Log: markup}))
+	for _, page := range owner.pages() {
+		if policy := page.header.Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe-") {
+			t.Errorf("%s: policy %q", page.asked, policy)
+		}
+		if strings.HasSuffix(page.asked, ".sql") {
+			if page.body != seededSQL(markup) || page.header.Get("Content-Disposition") != `attachment; filename="bug-1.sql"` {
+				t.Errorf("downloaded %q with %v", page.body, page.header)
+			}
+			continue
+		}
+		page.lacks("<script>", "<img src=x", " style=", "hunter2")
+		if page.asked != "GET /targets/new" {
+			page.is(http.StatusOK, markup)
+		}
+	}
+}
