@@ -51,7 +51,7 @@ func shortRun(t *testing.T, more ...string) *invocation {
 // awaitChecks waits for a line of progress with checks in it.
 func (i *invocation) awaitChecks() {
 	i.t.Helper()
-	checking := regexp.MustCompile(`[1-9]\d* checks/s, [1-9]\d*% valid, \d+ bug`)
+	checking := regexp.MustCompile(`[1-9][\d,]* checks/s, [1-9]\d*% valid, \d+ bug`)
 	i.await("checks", func() bool { return checking.MatchString(i.output()) })
 }
 

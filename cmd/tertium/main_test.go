@@ -132,7 +132,8 @@ func (i *invocation) await(what string, holds func() bool) {
 		i.must(i.Start())
 	}
 	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
+		failed := strings.Contains(i.output(), "tertium: ") && !holds()
+		if failed || time.Now().After(deadline) {
 			i.t.Fatalf("still waiting for %s:\n%s", what, i.output())
 		}
 	}
