@@ -1,6 +1,11 @@
 package fuzz
 
-import "github.com/tertium-db/tertium/fuzz/reproducer"
+import (
+	"cmp"
+
+	"github.com/tertium-db/tertium/fuzz/internal/triage"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+)
 
 // Known identifies a bug across runs.
 type Known struct {
@@ -44,3 +49,26 @@ type Bug struct {
 
 // Flaky reports whether the bug reproduced only sometimes.
 func (b Bug) Flaky() bool { return b.Failures < b.Replays }
+
+// Match returns the index of the bug in known that k likely duplicates, or -1.
+func Match(known []Known, k Known) int {
+	signatures := make([]triage.Signature, len(known))
+	for i := range known {
+		signatures[i] = known[i].signature()
+	}
+	return triage.Match(signatures, k.signature())
+}
+
+func (k Known) signature() triage.Signature {
+	return triage.Signature{Kind: k.Kind, Features: k.Features, Symptom: k.Symptom}
+}
+
+func publish(b triage.Bug) Bug {
+	return Bug{
+		Known:  Known{Key: b.Key, Kind: b.Kind, Features: append([]string{}, b.Features...), Symptom: b.Symptom},
+		Oracle: cmp.Or(b.Oracle, string(reproducer.NoFailure)), Title: b.Title,
+		Reproducer: b.Reproducer, Statements: b.Statements, Original: b.Original, Variants: b.Variants,
+		Duplicates: b.Cases - 1, Rank: b.Rank, RankReason: b.RankReason,
+		Replays: b.Replays, Failures: b.Failures, Outcome: b.Outcome, Log: b.Log,
+	}
+}

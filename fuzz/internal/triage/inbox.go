@@ -1,0 +1,302 @@
+// Package triage turns cases into bugs. Each case is confirmed on a fresh database,
+// reduced, and filed under the bug that it likely duplicates, or else as a new one.
+package triage
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/tertium-db/tertium/fuzz/internal/ast"
+	"github.com/tertium-db/tertium/fuzz/internal/session"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+)
+
+// Bug is a confirmed cause with its smallest case.
+type Bug struct {
+	Signature
+
+	Key, Oracle, Title   string
+	Reproducer, Original string
+	Statements           int
+	Variants             []string
+	// Cases counts those of this run that were filed under it.
+	Cases             int
+	Rank              int
+	RankReason        string
+	Replays, Failures int
+	Outcome           reproducer.Outcome
+	Log               string
+}
+
+const (
+	// maxPending bounds the cases that wait, and so the memory that they hold.
+	maxPending  = 48
+	maxVariants = 4
+)
+
+// entry is a bug of this run or an earlier one.
+type entry struct {
+	// first is the signature that named it. Later cases are matched with this and with
+	// the best case's, and no others, so that an entry can't drift over everything.
+	first Signature
+	key   string
+	// bug is nil until this run has confirmed it.
+	bug   *Bug
+	size  int
+	cases int
+	// variants holds the features of the cases that were kept.
+	variants [][]string
+	changed  bool
+	steering *steering
+}
+
+// pending is a case that waits to be examined.
+type pending struct {
+	session.Finding
+
+	signature Signature
+	size      int
+	// postponed counts the times that the DBMS went away under its examination.
+	postponed int
+}
+
+// Inbox holds the bugs of a run, and the cases that wait. The workers share it.
+type Inbox struct {
+	mu      sync.Mutex
+	entries []*entry
+	waiting []*pending
+	cases   int64
+	// found counts, by oracle, the new bugs and the duplicates.
+	found map[string]*yield
+}
+
+type yield struct{ bugs, duplicates int }
+
+// Know adds a bug of an earlier run.
+func (in *Inbox) Know(key string, s Signature) {
+	in.entries = append(in.entries, &entry{first: s, key: key})
+}
+
+// Add takes in a case that failed once.
+func (in *Inbox) Add(f session.Finding) {
+	question := *f.Case
+	question.Setup = nil
+	p := &pending{Finding: f, signature: Signature{Kind: f.Kind, Features: f.Case.Features()}, size: question.Size()}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if f.Kind == reproducer.WrongResult || f.Kind == reproducer.InternalError {
+		in.cases += int64(1 + f.Siblings) // a lost connection counts once it is confirmed
+	}
+	in.waiting = append(in.waiting, p)
+	if len(in.waiting) > maxPending {
+		in.sortWaiting()
+		in.setAside(in.waiting[maxPending])
+		in.waiting = in.waiting[:maxPending]
+	}
+}
+
+// suspected returns the bug of this run that an unreduced case may duplicate, or nil.
+func (in *Inbox) suspected(s Signature) *entry {
+	var confirmed []*entry
+	var signatures []Signature
+	for _, e := range in.entries {
+		if e.bug != nil {
+			confirmed, signatures = append(confirmed, e), append(signatures, e.bug.Signature)
+		}
+	}
+	if i := suspect(signatures, s); i >= 0 {
+		return confirmed[i]
+	}
+	return nil
+}
+
+// sortWaiting puts first the cases that no bug explains, then those of the bugs that were
+// seen least, and among equals the small ones.
+func (in *Inbox) sortWaiting() {
+	seen := make(map[*pending]int, len(in.waiting))
+	for _, p := range in.waiting {
+		if e := in.suspected(p.signature); e != nil {
+			seen[p] = e.cases
+		}
+	}
+	slices.SortStableFunc(in.waiting, func(a, b *pending) int { return cmp.Or(seen[a]-seen[b], a.size-b.size) })
+}
+
+// setAside counts a case that won't be examined under the bug that it likely duplicates.
+func (in *Inbox) setAside(p *pending) {
+	if e := in.suspected(p.signature); e != nil && p.Kind != reproducer.Crash && p.Kind != reproducer.Hang {
+		in.count(e, p)
+	}
+}
+
+func (in *Inbox) count(e *entry, p *pending) {
+	y := in.yield(p.Case.Oracle)
+	if e.cases == 0 {
+		y.bugs++
+	} else {
+		y.duplicates++
+	}
+	e.cases += 1 + p.Siblings
+	e.changed = true
+	e.steering.hits.Add(int64(1 + p.Siblings))
+}
+
+func (in *Inbox) yield(oracle string) *yield {
+	if in.found == nil {
+		in.found = map[string]*yield{}
+	}
+	if in.found[oracle] == nil {
+		in.found[oracle] = &yield{}
+	}
+	return in.found[oracle]
+}
+
+// Yield returns how many bugs, and how many duplicates, an oracle has found.
+func (in *Inbox) Yield(oracle string) (bugs, duplicates int) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	y := in.yield(oracle)
+	return y.bugs, y.duplicates
+}
+
+// next removes the most promising case. With onlyNew it leaves the likely duplicates.
+func (in *Inbox) next(onlyNew bool) *pending {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.sortWaiting()
+	if len(in.waiting) == 0 || onlyNew && in.suspected(in.waiting[0].signature) != nil {
+		return nil
+	}
+	p := in.waiting[0]
+	in.waiting = slices.Delete(in.waiting, 0, 1)
+	return p
+}
+
+// Close counts the cases that still wait under their likely bugs.
+func (in *Inbox) Close() {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	for _, p := range in.waiting {
+		in.setAside(p)
+	}
+	in.waiting = nil
+}
+
+func (in *Inbox) match(s Signature) *entry {
+	var owners []*entry
+	var signatures []Signature
+	for _, e := range in.entries {
+		owners, signatures = append(owners, e), append(signatures, e.first)
+		if e.bug != nil {
+			owners, signatures = append(owners, e), append(signatures, e.bug.Signature)
+		}
+	}
+	if i := Match(signatures, s); i >= 0 {
+		return owners[i]
+	}
+	return nil
+}
+
+// absorb files a reduced case as a duplicate, unless it is new or its bug's best so far.
+// One whose reduction was cut short still has features that it doesn't need, so for it the
+// paper's wider rule holds.
+func (in *Inbox) absorb(p *pending, s Signature, c *ast.Case, complete bool, text string) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	e := in.match(s)
+	if e == nil && !complete {
+		e = in.suspected(s)
+	}
+	if e == nil || e.bug == nil || c.Size() < e.size {
+		return false
+	}
+	in.count(e, p)
+	e.keepVariant(s.Features, text)
+	return true
+}
+
+func (e *entry) keepVariant(features []string, text string) {
+	known := func(other []string) bool { return slices.Equal(other, features) }
+	if len(e.variants) < maxVariants && !known(e.bug.Features) && !slices.ContainsFunc(e.variants, known) {
+		e.variants, e.bug.Variants = append(e.variants, features), append(slices.Clip(e.bug.Variants), text)
+	}
+}
+
+// file adds a confirmed bug, or makes it the best case of the one that it duplicates.
+func (in *Inbox) file(p *pending, b *Bug, c *ast.Case) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	e := in.match(b.Signature)
+	if e == nil {
+		e = &entry{first: b.Signature, key: b.Signature.Key()}
+		in.entries = append(in.entries, e)
+	}
+	switch old := e.bug; {
+	case old == nil:
+		e.bug, e.size, e.steering = b, c.Size(), newSteering(b.Kind, c)
+	case c.Size() < e.size && b.Failures*old.Replays >= old.Failures*b.Replays:
+		e.bug, e.size, b.Variants = b, c.Size(), old.Variants
+		e.keepVariant(old.Features, old.Reproducer)
+	default:
+		e.keepVariant(b.Features, b.Reproducer)
+	}
+	in.count(e, p)
+}
+
+// Cases returns how many bug-inducing cases were seen.
+func (in *Inbox) Cases() int64 {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.cases
+}
+
+// Bugs returns this run's bugs, best first: all of them, or those that changed since the
+// last such call.
+func (in *Inbox) Bugs(onlyChanged bool) []Bug {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	var bugs []Bug
+	for _, e := range in.entries {
+		if e.bug != nil && (e.changed || !onlyChanged) {
+			b := *e.bug
+			b.Key, b.Cases = e.key, e.cases
+			bugs, e.changed = append(bugs, b), e.changed && !onlyChanged
+		}
+	}
+	slices.SortStableFunc(bugs, func(a, b Bug) int { return b.Rank - a.Rank })
+	return bugs
+}
+
+// postpone puts a case back whose replay lost the connection. The first time, it also
+// becomes a case of that kind.
+func (in *Inbox) postpone(p *pending, kind reproducer.Kind) {
+	if p.postponed == 1 {
+		in.Add(session.Finding{Case: p.Case.Clone(), Kind: kind})
+	}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if !lost(p.Kind) {
+		in.waiting = append(in.waiting, p)
+	} else if p.postponed == 1 {
+		in.waiting[len(in.waiting)-1].postponed = 3 // or a crash and a hang would hand it back and forth
+	}
+}
+
+// absorbLost counts a crash or a hang that has happened again, and files it if it has the
+// symptom of a known one.
+func (in *Inbox) absorbLost(p *pending, symptom string) bool {
+	if !lost(p.Kind) {
+		return false
+	}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.cases++
+	for _, e := range in.entries {
+		if symptom != "" && e.bug != nil && e.bug.Kind == p.Kind && e.bug.Symptom == symptom {
+			in.count(e, p)
+			return true
+		}
+	}
+	return false
+}

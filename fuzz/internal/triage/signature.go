@@ -1,0 +1,177 @@
+package triage
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/tertium-db/tertium/fuzz/internal/ast"
+	"github.com/tertium-db/tertium/fuzz/internal/catalog"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+)
+
+// Signature is what two cases are compared by.
+type Signature struct {
+	Kind reproducer.Kind
+	// Features are sorted and folded.
+	Features []string
+	Symptom  string
+}
+
+// Key names a bug after the signature of its first case.
+func (s Signature) Key() string {
+	sum := sha256.Sum256([]byte(string(s.Kind) + "\n" + s.Symptom + "\n" + strings.Join(s.Features, "\n")))
+	return hex.EncodeToString(sum[:6])
+}
+
+// trait is a feature as it bears on the cause of a bug.
+type trait struct {
+	// name is shared by features that usually run through the same code.
+	name string
+	// weight says how much the feature narrows the cause down: glue holds any case
+	// together, a broad feature is in many, and a narrow one is rarely needed by accident.
+	weight int
+}
+
+const (
+	glue   = 0
+	broad  = 1
+	narrow = 2
+)
+
+// traits maps the built-in catalog's folded names. Any other name is narrow.
+var traits = sync.OnceValue(func() map[string]trait {
+	m := map[string]trait{ast.NullFeature: {ast.NullFeature, glue}}
+	families := map[string]int{
+		catalog.Logic: glue, catalog.Comparison: glue, catalog.NullTest: glue,
+		"null-safe comparison": narrow, "truth test": narrow, "range": narrow, "list": narrow, "row comparison": narrow,
+		"extreme": narrow, "letter case": narrow, "date part": narrow,
+	}
+	for _, e := range catalog.Builtin().Entries {
+		if weight, whole := families[e.Family]; whole && m[e.Folded].name == "" {
+			m[e.Folded] = trait{e.Family, weight}
+		}
+	}
+	set := func(name string, weight int, ids ...catalog.ID) {
+		for _, id := range ids {
+			folded := id.Entry().Folded
+			m[folded] = trait{strings.ReplaceAll(name, "*", folded), weight}
+		}
+	}
+	set("*", glue, catalog.UniqueColumn, catalog.NotNull, catalog.Default, catalog.DropIndex, catalog.CompositeIndex, catalog.OrderBy)
+	set("*", broad, catalog.CreateIndex, catalog.InnerJoin, catalog.GroupBy, catalog.Distinct, catalog.Update, catalog.Delete)
+	set("outer join", broad, catalog.LeftJoin, catalog.RightJoin, catalog.FullJoin)
+	set("subquery in FROM", broad, catalog.DerivedTable, catalog.CreateView, catalog.CommonTable)
+	for kind := range catalog.AnyKind.All {
+		name := kind.TypeName()
+		switch {
+		case kind == catalog.Bool || catalog.Whole.Has(kind):
+			m[name] = trait{name, glue}
+		case catalog.Numeric.Has(kind):
+			m[name] = trait{"fraction", broad}
+		case catalog.Temporal.Has(kind):
+			m[name] = trait{"temporal", broad}
+		default:
+			m[name] = trait{"string", broad}
+		}
+	}
+	return m
+})
+
+func traitOf(feature string) trait {
+	if t, ok := traits()[feature]; ok {
+		return t
+	}
+	if e := catalog.Builtin().Named(feature); e != nil && e.Folded != feature {
+		return traitOf(e.Folded)
+	}
+	return trait{feature, narrow}
+}
+
+// cause is the traits of a case that are more than glue.
+type cause []trait
+
+func causeOf(features []string) cause {
+	var c cause
+	for _, feature := range features {
+		if t := traitOf(feature); t.weight > glue && !slices.Contains(c, t) {
+			c = append(c, t)
+		}
+	}
+	return c
+}
+
+// beyond returns the weight of the traits that other lacks.
+func (c cause) beyond(other cause) int {
+	sum := 0
+	for _, t := range c {
+		if !slices.Contains(other, t) {
+			sum += t.weight
+		}
+	}
+	return sum
+}
+
+// distance says how far apart two signatures are, and whether they are one bug.
+//
+// The paper's rule is that a case duplicates a bug whose features it all has. Two limits
+// keep a bug with a tiny set from hiding every later one: glue doesn't count, and the
+// case may not need much more than the bug does. The rule also holds the other way round,
+// since the smaller case of a bug may be found second.
+func distance(a, b Signature) (int, bool) {
+	if a.Kind != b.Kind {
+		return 0, false
+	}
+	if a.Symptom != "" && b.Symptom != "" {
+		return 0, a.Symptom == b.Symptom
+	}
+	x, y := causeOf(a.Features), causeOf(b.Features)
+	onlyX, onlyY := x.beyond(y), y.beyond(x)
+	shared, extra := x.beyond(nil)-onlyX, onlyX+onlyY
+	if shared == 0 && extra == 0 {
+		return 0, subset(a.Features, b.Features) || subset(b.Features, a.Features) || sameGlue(a.Features, b.Features)
+	}
+	return extra, min(onlyX, onlyY) == 0 && extra <= 3*(shared-1)
+}
+
+func subset(a, b []string) bool {
+	return !slices.ContainsFunc(a, func(feature string) bool { return !slices.Contains(b, feature) })
+}
+
+func sameGlue(a, b []string) bool {
+	names := func(features []string) []string {
+		var list []string
+		for _, feature := range features {
+			list = append(list, traitOf(feature).name)
+		}
+		return list
+	}
+	return subset(names(a), names(b)) || subset(names(b), names(a))
+}
+
+// Match returns the index of the nearest signature that s duplicates, or -1.
+func Match(known []Signature, s Signature) int {
+	best, least := -1, 0
+	for i, k := range known {
+		if d, same := distance(k, s); same && (best < 0 || d < least) {
+			best, least = i, d
+		}
+	}
+	return best
+}
+
+// suspect returns the index of the weightiest signature whose cause is all in an
+// unreduced case, or -1. This is the paper's rule as it stands, and only sets priorities.
+func suspect(known []Signature, s Signature) int {
+	best, most := -1, -1
+	c := causeOf(s.Features)
+	for i, k := range known {
+		own := causeOf(k.Features)
+		if weight := own.beyond(nil); k.Kind == s.Kind && own.beyond(c) == 0 && weight > most {
+			best, most = i, weight
+		}
+	}
+	return best
+}

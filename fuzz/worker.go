@@ -1,0 +1,217 @@
+package fuzz
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/tertium-db/tertium/fuzz/internal/ast"
+	"github.com/tertium-db/tertium/fuzz/internal/gen"
+	"github.com/tertium-db/tertium/fuzz/internal/learn"
+	"github.com/tertium-db/tertium/fuzz/internal/oracle"
+	"github.com/tertium-db/tertium/fuzz/internal/session"
+	"github.com/tertium-db/tertium/fuzz/internal/triage"
+	"github.com/tertium-db/tertium/fuzz/reproducer"
+)
+
+const (
+	// A round is one database. It is changed a little after every stretch of checks.
+	roundChecks   = 2000
+	stretchChecks = 250
+	// depthChecks is how many checks a cold start makes at each depth below the full one.
+	depthChecks = 300
+	// lookAgainRounds is how often the unsupported features get another try.
+	lookAgainRounds = 500
+	// Examining cases may cost this share of what the search has, and more for one that
+	// no known bug explains. The first cases need not wait for the search to earn it.
+	examineShare  = 0.4
+	newCaseCredit = 60_000
+)
+
+// worker searches on one connection, and examines what it or the others found between
+// its rounds. The first worker also calibrates.
+type worker struct {
+	run        *run
+	rand       *rand.Rand
+	link       *session.Link
+	session    *session.Session
+	evidence   learn.Evidence
+	examiner   triage.Examiner
+	calibrator *learn.Calibrator
+	script     *script
+	// credit is what the worker may still spend on examining, in queries.
+	credit float64
+}
+
+func newWorker(r *run, id int) *worker {
+	w := &worker{
+		run: r, rand: rand.New(rand.NewPCG(r.Seed, uint64(id))), //nolint:gosec // a seeded fuzzer, and id is small
+		link: &session.Link{System: r.system, Recovery: r.Recovery}, script: r.log.script(),
+	}
+	w.session = &session.Session{
+		Link: w.link, Timeout: r.Timeout, Internal: r.classifier,
+		Printer: ast.Printer{AfterWrite: r.Hints.AfterWrite}, Report: r.inbox.Add,
+	}
+	if w.script != nil {
+		w.session.Log = w.script.add
+	}
+	w.examiner = triage.Examiner{
+		Inbox: &r.inbox, Link: w.link, Replayer: reproducer.Replayer{Timeout: r.Timeout, Internal: r.classifier},
+		Preamble: r.Hints.Setup, AfterWrite: r.Hints.AfterWrite, Gate: &r.gate, Until: r.grace,
+	}
+	if r.LastDeath != nil {
+		w.examiner.LastDeath = func(since time.Time) (triage.Death, bool) {
+			death, ok := r.LastDeath(since)
+			return triage.Death{OutOfMemory: death.OutOfMemory, Log: death.Log}, ok
+		}
+	}
+	if id == 0 {
+		w.calibrator = r.learner.Calibrator()
+	}
+	return w
+}
+
+func (w *worker) work(ctx context.Context) error {
+	err := w.search(ctx)
+	if err == nil {
+		w.run.enter(PhaseFinishing)
+		err = w.finish(ctx)
+	}
+	if ctx.Err() != nil {
+		err = nil // the caller ended the run, or another worker has the cause
+	}
+	if closeErr := w.link.Close(); closeErr != nil && !session.Broken(closeErr) {
+		err = errors.Join(err, fmt.Errorf("remove the scratch database: %w", closeErr))
+	}
+	return err
+}
+
+func (w *worker) search(ctx context.Context) error {
+	if err := w.prepare(ctx); err != nil {
+		return err
+	}
+	// Even a run that calibration has used up makes a few checks.
+	for round := 0; round == 0 || !w.run.over(w.run.count(oracle.Tally{}, false)); round++ {
+		if err := w.step(ctx, w.round); err != nil {
+			return err
+		}
+		if w.calibrator == nil || w.run.over(0) {
+			continue
+		}
+		if round%lookAgainRounds == lookAgainRounds-1 {
+			w.calibrator.LookAgain()
+		}
+		if w.calibrator.Pending() {
+			if err := w.step(ctx, w.stint); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// prepare calibrates what the search can't do without, or waits for the worker that does.
+func (w *worker) prepare(ctx context.Context) error {
+	if w.calibrator == nil {
+		select {
+		case <-w.run.calibrated:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	for w.calibrator.Essential(w.run.Dialect == nil) {
+		if err := w.step(ctx, w.stint); err != nil {
+			return err
+		}
+	}
+	w.run.enter(PhaseSearching)
+	close(w.run.calibrated)
+	return nil
+}
+
+func (w *worker) stint(ctx context.Context) error { return w.calibrator.Stint(ctx, w.session) }
+
+// step works on one database, and then examines cases as far as its credit goes.
+func (w *worker) step(ctx context.Context, work func(context.Context) error) error {
+	w.run.gate.RLock()
+	err := work(ctx)
+	w.run.gate.RUnlock()
+	w.script.flush()
+	if err != nil && (!session.Broken(err) || w.link.Gone()) {
+		return err
+	}
+	w.credit = min(w.credit+examineShare*float64(w.session.Cost), newCaseCredit)
+	w.session.Cost = 0
+	for more := true; more && w.credit > -newCaseCredit && time.Now().Before(w.run.end); {
+		var cost int
+		if cost, more, err = w.examiner.Next(ctx, w.run.learner.Profile, w.credit <= 0); err != nil {
+			return err
+		}
+		w.credit -= float64(cost)
+	}
+	return ctx.Err()
+}
+
+// finish examines the cases that no known bug explains, for as long as the grace lasts.
+func (w *worker) finish(ctx context.Context) (err error) {
+	for more := true; more && err == nil && time.Now().Before(w.run.grace); {
+		_, more, err = w.examiner.Next(ctx, w.run.learner.Profile, true)
+	}
+	return err
+}
+
+// round builds a database and checks queries on it.
+func (w *worker) round(ctx context.Context) error {
+	profile := w.run.learner.Profile()
+	depth, length := gen.FullDepth, int64(roundChecks)
+	if checks := w.run.count(oracle.Tally{}, false); w.run.Dialect == nil && checks < (gen.FullDepth-1)*depthChecks {
+		depth, length = 1+int(checks/depthChecks), depthChecks
+	}
+	oracles := w.oracles(profile)
+	if len(oracles.Choices) == 0 {
+		return fmt.Errorf("%w: the DBMS lacks what the chosen oracles need", ErrNoValidCheck)
+	}
+	if err := w.session.Reset(ctx, profile.Traits); err != nil {
+		return err
+	}
+	w.evidence.Use(profile)
+	defer w.run.learner.Merge(&w.evidence)
+	r := &oracle.Round{
+		Gen: gen.New(w.rand, profile, &w.session.Model, depth), Session: w.session, Evidence: &w.evidence,
+		Avoid: w.run.inbox.Avoider(w.rand),
+	}
+	for _, s := range w.run.Hints.Settings {
+		r.Settings = append(r.Settings, oracle.Setting(s))
+	}
+	built, err := r.Build(ctx)
+	// Batches are counted too, since on some databases an oracle finds nothing to check.
+	for done, batches, stretch := int64(0), int64(0), int64(0); built && err == nil && done < length && batches < length/4; batches++ {
+		err = oracles.Pick(w.rand).Search(ctx, r)
+		done, stretch = done+r.Tally.Checks, stretch+r.Tally.Checks
+		total := w.run.count(r.Tally, depth == gen.FullDepth)
+		if r.Tally = (oracle.Tally{}); w.run.over(total) && done > 0 {
+			break
+		}
+		if err == nil && stretch >= stretchChecks {
+			stretch, err = 0, r.Change(ctx)
+		}
+	}
+	return err
+}
+
+// oracles weighs the usable ones: up for each bug that one found, and down for its duplicates.
+func (w *worker) oracles(profile *learn.Profile) *learn.Table[*oracle.Oracle] {
+	table := &learn.Table[*oracle.Oracle]{}
+	for _, o := range w.run.oracles {
+		if o.Usable(profile) {
+			bugs, duplicates := w.run.inbox.Yield(o.Name)
+			pay := math.Sqrt(float64(1+bugs) / (1 + float64(duplicates)/20))
+			table.Add(o, o.Share*float32(min(max(pay, 0.4), 3)))
+		}
+	}
+	return table
+}
