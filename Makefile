@@ -35,9 +35,10 @@ lint:
 
 generate:
 	@deploy/setup.sh build
-	go tool templ generate
+	go generate ./...
 
+# templ writes paths relative to where it runs, so it runs where go generate does.
 check-generated:
 	@deploy/setup.sh build
 	go mod tidy -diff
-	go tool templ generate -check
+	cd web/internal/view && go tool templ generate -check
