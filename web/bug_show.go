@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/tertium-db/tertium/storage"
@@ -22,16 +23,22 @@ func (a *app) showBug(w http.ResponseWriter, r *http.Request, team storage.TeamI
 	if err != nil {
 		return err
 	}
-	page.Replay = replayCommand(target, page.Bug)
+	frame := a.frame(r)
+	page.Replay = replayCommand(target, page.Bug, frame.Fleet.Examples)
 	page.Masked = strings.Contains(page.Replay, mask)
-	a.render(w, r, http.StatusOK, view.Bug(a.frame(r), page))
+	a.render(w, r, http.StatusOK, view.Bug(frame, page))
 	return nil
 }
 
 // replayCommand names the image as the team does, since an ID means nothing on another machine.
-func replayCommand(target storage.Target, bug storage.Bug) string {
+func replayCommand(target storage.Target, bug storage.Bug, examples []storage.Example) string {
 	shown := masked(target)
-	words := []string{"tertium", "replay", shown.DSN, view.FileName(bug.ID)}
+	dsn := joinWords([]string{shown.DSN})
+	// Nobody typed an example's password, so nobody could put it back. Its image has it.
+	if slices.ContainsFunc(examples, func(e storage.Example) bool { return e.Image == target.Image && e.DSN == target.DSN }) {
+		dsn = `"$(` + joinWords([]string{"docker", "image", "inspect", "-f", `{{index .Config.Labels "tertium.dsn"}}`, target.Image}) + `)"`
+	}
+	words := []string{view.FileName(bug.ID)}
 	if target.Image != "" {
 		words = append(words, "--image", cmp.Or(bug.Image, target.Image))
 	}
@@ -44,7 +51,7 @@ func replayCommand(target storage.Target, bug storage.Bug) string {
 	if len(shown.Command) > 0 {
 		words = append(words, "--command", joinWords(shown.Command))
 	}
-	return joinWords(words)
+	return "tertium replay " + dsn + " " + joinWords(words)
 }
 
 func (a *app) downloadReproducer(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {

@@ -82,7 +82,7 @@ func TestAShellReadsTheReplayCommandBack(t *testing.T) {
 		Env: []string{"A=secret"}, Command: []string{"db", "it's $(echo) `echo` *", ""},
 	}
 	bug := storage.Bug{BugSummary: storage.BugSummary{ID: 7}, Image: "acme/db:1"}
-	got := string(must(exec.Command("sh", "-c", `printf '%s\n' `+replayCommand(target, bug)).Output()))
+	got := string(must(exec.Command("sh", "-c", `printf '%s\n' `+replayCommand(target, bug, nil)).Output()))
 	want := []string{
 		"tertium", "replay", "mysql://root:xxxxx@localhost/?tls=false", "bug-7.sql", "--image", "acme/db:1", "--preset", "mariadb",
 		"--env", "A=xxxxx", "--command", `db 'it'\''s $(echo) ` + "`echo`" + ` *' ''`, "",

@@ -128,3 +128,8 @@ func flaky(b storage.BugSummary) bool { return b.Failures < b.Replays }
 
 // FileName is the name under which a bug's reproducer is downloaded.
 func FileName(bugID int64) string { return fmt.Sprintf("bug-%d.sql", bugID) }
+
+// shortTitle drops the kind from a title that stands beside the kind's badge.
+func shortTitle(b storage.BugSummary) string {
+	return strings.TrimPrefix(b.Title, kindName(b.Kind)+": ")
+}
