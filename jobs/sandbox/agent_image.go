@@ -73,7 +73,11 @@ func (e *Engine) load(ctx context.Context, tag string, config []byte) error {
 	if err != nil {
 		return err
 	}
-	return drain(response.Body)
+	if err := drain(response.Body); err != nil {
+		return err
+	}
+	// Loading records no time, and Sweep goes by that of the last tagging.
+	return e.docker.ImageTag(ctx, tag, tag)
 }
 
 // writeArchive writes an image in the format of "docker save".

@@ -61,6 +61,13 @@ func TestAgentImage(t *testing.T) {
 			}
 
 			named := setup(t, "", holds)
+			if _, err := named.engine.Sweep(t.Context()); err != nil {
+				t.Error(err)
+			}
+			kept, err := named.docker.ImageInspect(t.Context(), ids[0])
+			if err != nil || len(kept.RepoTags) != 1 || kept.Metadata.LastTagTime.IsZero() {
+				t.Fatalf("after a sweep the new image has the tags %v of %v: %v", kept.RepoTags, kept.Metadata.LastTagTime, err)
+			}
 			named.engine.AgentImage, named.engine.Executable = ids[0], "/no/such/program"
 			named.wantReplays(named.run(t.Context(), nil), "ok")
 			if _, err := named.docker.ImageRemove(context.Background(), ids[0], image.RemoveOptions{}); err != nil {

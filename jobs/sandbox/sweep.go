@@ -70,7 +70,8 @@ func (e *Engine) sweepAgentImages(ctx context.Context) error {
 		if err != nil || found.Config == nil || found.Config.Labels[labelRole] != roleAgent {
 			continue
 		}
-		if time.Since(found.Metadata.LastTagTime) > agentImageLife {
+		// One with no time is still being made.
+		if made := found.Metadata.LastTagTime; !made.IsZero() && time.Since(made) > agentImageLife {
 			_, _ = e.docker.ImageRemove(ctx, candidate.Ref, image.RemoveOptions{})
 		}
 	}
