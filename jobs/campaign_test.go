@@ -130,43 +130,44 @@ func TestStoppingAWorkerLeavesNoContainer(t *testing.T) {
 	}
 }
 
-// Both campaigns have one seed. Which cases they reach still depends on what
-// they know, so the first is run until it has a bug, and the second until it has
-// seen one of the first's again.
-func TestASecondCampaignBuildsOnACancelledOne(t *testing.T) {
+func TestLaterCampaignsBuildOnACancelledOne(t *testing.T) {
 	f, ctx := setup(t), t.Context()
 	target := f.add(f.image("mariadb"))
-	tasks := make(chan fuzz.Options, 2)
-	f.work(WorkerConfig{Slots: 2, adjust: func(task *agent.Task) {
+	tasks := make(chan fuzz.Options, 1)
+	f.work(WorkerConfig{adjust: func(task *agent.Task) {
 		task.Fuzz.Seed = 1
 		tasks <- *task.Fuzz
 	}})
-	inbox := func(campaign int64) []storage.BugSummary {
-		return must(f.store.Bugs(ctx, f.team, storage.BugFilter{CampaignID: campaign}, storage.Page{}))
+	runUntil := func(what string, holds func(storage.Campaign) bool) (storage.Campaign, fuzz.Options) {
+		t.Helper()
+		id := f.start(target, time.Hour)
+		f.await(id, what, holds)
+		check(f.store.CancelCampaign(ctx, f.team, id))
+		return f.ends(id, storage.Cancelled, ""), <-tasks
 	}
-	first := f.start(target, time.Hour)
-	f.await(first, "a bug", func(c storage.Campaign) bool { return c.Bugs > 0 })
-	check(f.store.CancelCampaign(ctx, f.team, first))
-	c := f.ends(first, storage.Cancelled, "")
-	found, learned := inbox(first), must(f.store.Dialect(ctx, f.team, target))
-	if len(found) == 0 || learned == nil || c.Warm || !strings.HasPrefix(c.ImageID, "sha256:") || len(f.containers()) > 0 {
-		t.Fatalf("%d bugs, a dialect of %d bytes and containers %v after %+v", len(found), len(learned), f.containers(), c)
+	seenBy := func(c storage.Campaign) []storage.BugSummary {
+		return must(f.store.Bugs(ctx, f.team, storage.BugFilter{CampaignID: c.ID}, storage.Page{}))
 	}
 
-	second := f.start(target, time.Hour)
-	f.await(second, "a known bug", func(storage.Campaign) bool {
-		return slices.ContainsFunc(inbox(second), func(b storage.BugSummary) bool {
+	first, _ := runUntil("a bug", func(c storage.Campaign) bool { return c.Bugs > 0 })
+	found, learned := seenBy(first), must(f.store.Dialect(ctx, f.team, target))
+	if len(found) == 0 || learned == nil || first.Warm || !strings.HasPrefix(first.ImageID, "sha256:") || len(f.containers()) > 0 {
+		t.Fatalf("%d bugs, a dialect of %d bytes and containers %v after %+v", len(found), len(learned), f.containers(), first)
+	}
+
+	second, given := runUntil("a valid check", func(c storage.Campaign) bool { return c.Stats.ValidChecks > 0 })
+	if !second.Warm || given.Dialect == nil || !bytes.Equal(given.Dialect.Encode(), learned) || len(given.Known) != len(found) {
+		t.Errorf("the second campaign got %d of %d known bugs, or not the first one's dialect", len(given.Known), len(found))
+	}
+
+	// Without a dialect, the same seed leads to the first campaign's cases again.
+	check(f.store.SaveDialect(ctx, f.team, target, nil))
+	_, given = runUntil("a known bug under its old entry", func(c storage.Campaign) bool {
+		return slices.ContainsFunc(seenBy(c), func(b storage.BugSummary) bool {
 			return slices.ContainsFunc(found, func(old storage.BugSummary) bool { return old.ID == b.ID })
 		})
 	})
-	check(f.store.CancelCampaign(ctx, f.team, second))
-	c = f.ends(second, storage.Cancelled, "")
-	<-tasks
-	given := <-tasks
-	if !c.Warm || given.Dialect == nil || !bytes.Equal(given.Dialect.Encode(), learned) || len(given.Known) != len(found) {
-		t.Errorf("the second campaign got %d of %d known bugs, or not the first one's dialect", len(given.Known), len(found))
-	}
-	for _, added := range must(f.store.KnownBugs(ctx, f.team, target))[len(found):] {
+	for _, added := range must(f.store.KnownBugs(ctx, f.team, target))[len(given.Known):] {
 		if i := fuzz.Match(given.Known, added); i >= 0 {
 			t.Errorf("%+v is a second entry for %+v", added, given.Known[i])
 		}
