@@ -41,6 +41,8 @@ type Expr struct {
 	Args  []*Expr
 	Query *Select
 	Over  *Window
+	// Stored holds some of the literals that were written to a column.
+	Stored *[]*Expr
 }
 
 // Null returns an untyped NULL that stands where a value of a kind would.

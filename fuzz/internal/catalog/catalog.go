@@ -31,10 +31,11 @@ const (
 	Upkeep      // a statement that leaves every row as it is
 	TableOption // the words after CREATE TABLE's closing parenthesis
 	InsertForm  // a way to write INSERT that skips or replaces conflicting rows
+	Session     // a setting that saves time on small tables, which most databases get
 )
 
 var classNames = [...]string{
-	"clause", "statement", "type", "literal", "expression", "aggregate", "window", "upkeep", "table", "insert",
+	"clause", "statement", "type", "literal", "expression", "aggregate", "window", "upkeep", "table", "insert", "session",
 }
 
 func (c Class) String() string { return classNames[c] }
@@ -116,6 +117,9 @@ const (
 	Logic           = "logic"
 	Comparison      = "comparison"
 	NullTest        = "null test"
+	Range           = "range"
+	Pattern         = "pattern"
+	NullHandling    = "null handling"
 	Cast            = "cast"
 	Collation       = "collation"
 	Subquery        = "subquery"

@@ -40,7 +40,7 @@ func (c *Catalog) read(lines []string) error {
 
 var classWords = map[string]Class{
 	"type": ColumnType, "literal": LiteralSpelling, "aggregate": Aggregate, "window": Window,
-	"upkeep": Upkeep, "table": TableOption, "insert": InsertForm,
+	"upkeep": Upkeep, "table": TableOption, "insert": InsertForm, "session": Session,
 }
 
 func parseEntry(line string) (e *Entry, spelling string, err error) {

@@ -2,6 +2,7 @@ package gen
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
@@ -15,10 +16,88 @@ func (g *Generator) leaf(in *scope, kind catalog.Kind, anchored bool) *ast.Expr 
 			return c
 		}
 		if anchored && len(in.columns) > 0 && g.maybe(catalog.DynamicTyping, 0.8) {
-			return pick(g, in.columns)
+			return g.anyColumn(in)
 		}
 	}
 	return g.literal(kind)
+}
+
+// beside generates an operand that stands next to an anchored one. Most are chosen so
+// that a comparison of the two holds for some rows and not for others.
+func (g *Generator) beside(in *scope, anchor *ast.Expr, kind catalog.Kind, depth int, form *catalog.Entry) *ast.Expr {
+	compares := form.Predicate() || form.Family == catalog.NullHandling
+	switch anchor = anchor.Original(); {
+	case g.chance(0.16):
+		// A column against itself is the same for every row.
+		if e := g.expr(in, kind, depth, true); !e.SameColumn(anchor) || g.chance(0.1) {
+			return e
+		}
+	case !compares || anchor.Kind != kind || g.chance(0.2):
+		return g.expr(in, kind, depth, false)
+	}
+	e := g.instance(anchor)
+	switch {
+	case e == nil || e.Kind != kind:
+		return g.literal(kind)
+	case form.Family == catalog.Pattern && e.Op == ast.Literal && kind == catalog.String && g.chance(0.5):
+		return g.pattern(e)
+	}
+	return e
+}
+
+// instance returns a column's stored value, or a call with such values in place of its
+// columns: what the expression gives for some row, as the DBMS folds it. It may return nil.
+func (g *Generator) instance(e *ast.Expr) *ast.Expr {
+	switch e = e.Original(); {
+	case e.Op == ast.Literal:
+		return e
+	case e.Op == ast.Column && e.Stored != nil && len(*e.Stored) > 0:
+		// A loose column's values of other kinds would change the overload in a typed dialect.
+		if v := pick(g, *e.Stored); v.Kind == e.Kind {
+			return v
+		}
+	case e.Is(catalog.Aggregate) && e.Form.Closed:
+		return g.instance(e.Args[0])
+	case e.Is(catalog.Aggregate) && e.Kind == catalog.Big:
+		return g.number(e.Kind, 1+g.Rand.IntN(2))
+	case e.Is(catalog.Scalar):
+		c := g.node(*e)
+		c.Args = g.operands(len(e.Args))
+		for i, arg := range e.Args {
+			if c.Args[i] = g.instance(arg); c.Args[i] == nil {
+				return nil
+			}
+		}
+		return c
+	}
+	return nil
+}
+
+// pattern puts a wildcard after the first letter of a string literal, or before its last.
+func (g *Generator) pattern(e *ast.Expr) *ast.Expr {
+	letters := []rune(strings.Trim(e.Text, "'"))
+	if len(letters) == 0 {
+		return e
+	}
+	wildcard := pick(g, []string{"%", "%", "%", "_", "*"})
+	text := string(letters[0]) + wildcard
+	if g.chance(0.3) {
+		text = wildcard + string(letters[len(letters)-1])
+	}
+	return g.node(g.Profile.Literal(value.Value{Kind: catalog.String, Text: text}))
+}
+
+// descending reports whether two literals are in the wrong order for the ends of a range.
+func descending(low, high *ast.Expr) bool {
+	if low.Op != ast.Literal || high.Op != ast.Literal {
+		return false
+	}
+	if !catalog.Numeric.Has(low.Kind) || low.IsNull() || high.IsNull() {
+		return low.Text > high.Text
+	}
+	a, _ := strconv.ParseFloat(low.Text, 64)
+	b, _ := strconv.ParseFloat(high.Text, 64)
+	return a > b
 }
 
 // literal returns a stored value, or one beside it.

@@ -14,6 +14,9 @@ func (g *Generator) condition(in *scope, depth int) *ast.Expr {
 			return g.expr(in, kind, depth-g.Rand.IntN(2), !g.chance(0.15))
 		}
 	}
+	if e := g.recall(in, catalog.Bool); e != nil {
+		return e
+	}
 	if e := g.call(in, catalog.Scalar, catalog.Bool, max(depth, 1), true); e != nil {
 		return g.rewritten(in, e, false)
 	}
@@ -28,9 +31,14 @@ func (g *Generator) expr(in *scope, kind catalog.Kind, depth int, anchored bool)
 			return e
 		}
 	}
+	if anchored {
+		if e := g.recall(in, kind); e != nil {
+			return e
+		}
+	}
 	// The chance of a call: a leaf can't be anchored without a column of its kind, and
 	// it is the comparisons that make a boolean tell rows apart.
-	deeper := float32(0.22)
+	deeper := float32(0.2)
 	switch {
 	case anchored && !in.kinds.Has(kind) && len(in.columns) > 0:
 		if depth == 0 {
@@ -45,7 +53,7 @@ func (g *Generator) expr(in *scope, kind catalog.Kind, depth int, anchored bool)
 	case kind == catalog.Bool:
 		deeper = 0.6
 	case anchored:
-		deeper = 0.33
+		deeper = 0.4
 	}
 	if depth > 0 && g.chance(deeper) {
 		if e := g.call(in, catalog.Scalar, kind, depth, anchored); e != nil {
@@ -117,26 +125,32 @@ func (g *Generator) apply(in *scope, s *learn.Signature, depth int, anchored boo
 	} else {
 		g.used = append(g.used, s.Feature)
 	}
+	// The anchor comes first, so that the others can be chosen to meet it.
 	anchor := g.anchor(in, s, anchored)
-	for i, hole := range form.Holes {
-		kind := s.Args[i]
-		switch {
+	for n := range form.Holes {
+		i := (max(anchor, 0) + n) % len(form.Holes)
+		switch hole, kind := form.Holes[i], s.Args[i]; {
 		case hole.Shape == catalog.Small:
 			e.Args[i] = g.integer(g.Rand.IntN(6))
 		case hole.Shape != catalog.Expression:
 			e.Args[i] = g.subquery(in, hole.Shape, kind, depth-1)
 		case guarded:
 			e.Args[i] = g.within(in, kind, s.Domains[i], depth-1, i == anchor)
-		case form.Family == catalog.Logic && kind == catalog.Bool && depth > 1:
+		case kind == catalog.Bool && depth > 1 && !hole.Linked && (form.Family == catalog.Logic || i == anchor):
 			e.Args[i] = g.condition(in, depth-1)
-		case i != anchor && g.chance(0.025):
-			e.Args[i] = g.null(kind, i > 0 && hole.Linked && e.Args[0].Op == ast.Column)
+		case i == anchor || anchor < 0:
+			e.Args[i] = g.expr(in, kind, depth-1, i == anchor)
+		case g.chance(0.025):
+			e.Args[i] = g.null(kind, hole.Linked && form.Holes[anchor].Linked && e.Args[anchor].Op == ast.Column)
 		default:
-			e.Args[i] = g.expr(in, kind, depth-1, i == anchor || anchored && g.chance(0.2))
+			e.Args[i] = g.beside(in, e.Args[anchor], kind, depth-1, form)
 		}
 		if e.Args[i] == nil {
 			return nil
 		}
+	}
+	if form.Family == catalog.Range && len(e.Args) == 3 && s.Args[1] == s.Args[2] && g.chance(0.85) && descending(e.Args[1], e.Args[2]) {
+		e.Args[1], e.Args[2] = e.Args[2], e.Args[1]
 	}
 	if form.NeedsExact && !g.Profile.Traits.Summable(form, e.Args[0]) {
 		return nil

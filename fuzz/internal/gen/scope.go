@@ -1,6 +1,8 @@
 package gen
 
 import (
+	"slices"
+
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
 	"github.com/tertium-db/tertium/fuzz/internal/schema"
@@ -14,6 +16,8 @@ type scope struct {
 	outer *scope
 	// rows is set where columns are the keys of groups: it is what aggregates see.
 	rows *scope
+	// indexed holds the expressions that the relations' indexes were built on.
+	indexed []*ast.Expr
 	// budget is the row product left to a subquery. Zero allows none.
 	budget int
 }
@@ -42,7 +46,7 @@ func (g *Generator) refs(relation string, columns []*schema.Column) []*ast.Expr 
 // anyKind returns the kind of a column in scope or, failing that, any that can be written.
 func (g *Generator) anyKind(in *scope) catalog.Kind {
 	if len(in.columns) > 0 && !g.chance(0.06) {
-		return pick(g, in.columns).Kind
+		return g.anyColumn(in).Kind
 	}
 	for {
 		if kind := catalog.Kind(g.Rand.IntN(int(catalog.NumKinds))); g.Profile.Kinds.Has(kind) {
@@ -60,6 +64,52 @@ func (g *Generator) column(in *scope, kind catalog.Kind) *ast.Expr {
 		return nil
 	}
 	return pickWhere(g, in.columns, func(c *ast.Expr) bool { return c.Kind == kind })
+}
+
+// anyColumn picks a column, and less often one that holds a single value or none.
+func (g *Generator) anyColumn(in *scope) *ast.Expr {
+	for range 2 {
+		if c := pick(g, in.columns); c.Stored == nil || varied(*c.Stored) {
+			return c
+		}
+	}
+	return pick(g, in.columns)
+}
+
+func varied(values []*ast.Expr) bool {
+	return slices.ContainsFunc(values, func(v *ast.Expr) bool { return v.Text != values[0].Text })
+}
+
+// indexedOn returns the keys and conditions of a table's indexes that are more than a
+// column, as a query would write them. An optimizer uses such an index only where it finds
+// the very expression, which chance alone would never write.
+func (g *Generator) indexedOn(table, alias string) []*ast.Expr {
+	var exprs []*ast.Expr
+	for _, index := range g.model.Indexes {
+		if index.Table != table {
+			continue
+		}
+		for _, e := range index.Exprs() {
+			if e != nil && e.Op == ast.Call {
+				e = e.Clone()
+				ast.Visitor{Expr: func(place **ast.Expr) {
+					if (*place).Op == ast.Column {
+						(*place).Relation = alias
+					}
+				}}.WalkExpr(&e)
+				exprs = append(exprs, e)
+			}
+		}
+	}
+	return exprs
+}
+
+// recall now and then returns an indexed expression of a kind, and else nil.
+func (g *Generator) recall(in *scope, kind catalog.Kind) *ast.Expr {
+	if len(in.indexed) == 0 || !g.chance(0.3) || kind == catalog.Bool && g.chance(0.7) {
+		return nil
+	}
+	return pickWhere(g, in.indexed, func(e *ast.Expr) bool { return e.Kind == kind })
 }
 
 func (g *Generator) exactColumn(in *scope) *ast.Expr {

@@ -67,7 +67,11 @@ func (g *Generator) from(q *ast.Select, outer *scope, budget int, prefer catalog
 		}
 	}
 	q.From = append(q.From, chain.node)
-	return newScope(append(earlier, chain.columns...), outer, budget/rows), rows
+	in := newScope(append(earlier, chain.columns...), outer, budget/rows)
+	for _, relation := range q.Relations() {
+		in.indexed = append(in.indexed, g.indexedOn(relation.Table, relation.Alias)...)
+	}
+	return in, rows
 }
 
 // relation generates a table, a view or a subquery of at most budget rows, or returns nil.

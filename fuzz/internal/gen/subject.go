@@ -36,7 +36,7 @@ func (g *Generator) Rows() *Subject {
 			if g.chance(0.06) {
 				addItem(s.Query, g.computed(s.rows, min(g.depth, 2)), false)
 			} else {
-				addItem(s.Query, pick(g, s.rows.columns), false)
+				addItem(s.Query, g.anyColumn(s.rows), false)
 			}
 		}
 		return true

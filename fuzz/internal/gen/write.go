@@ -95,7 +95,9 @@ func (g *Generator) Insert(t *schema.Table, count int) *ast.Statement {
 // target starts a statement that changes a table, and returns the scope of its rows.
 func (g *Generator) target(t *schema.Table) *scope {
 	g.names = names{bare: 1 << slices.Index(g.model.Tables, t)}
-	return newScope(g.refs(t.Name, t.Columns), nil, RowBudget/max(t.Rows, 1))
+	in := newScope(g.refs(t.Name, t.Columns), nil, RowBudget/max(t.Rows, 1))
+	in.indexed = g.indexedOn(t.Name, t.Name)
+	return in
 }
 
 // Change generates statements that change the database between rounds of checks.

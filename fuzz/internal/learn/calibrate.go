@@ -240,6 +240,8 @@ func (c *Calibrator) probes(e *catalog.Entry) [][]string {
 	switch kind := e.ID - catalog.Condition; {
 	case e.Class == catalog.Upkeep:
 		return [][]string{{table, e.Spell("{new}")}}
+	case e.Class == catalog.Session:
+		return [][]string{{e.Spell("")}}
 	case e.Class == catalog.TableOption:
 		return [][]string{{table + " " + e.Spell("")}}
 	case e.Class == catalog.InsertForm:

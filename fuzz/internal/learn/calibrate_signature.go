@@ -90,7 +90,14 @@ func (c *Calibrator) tryBatch(ctx context.Context, batch []*trial, dynamic bool)
 	if err != nil {
 		return err
 	}
-	err = c.probe(ctx, failed, c.onNoRows, func(t *trial, _ *ast.Select, r session.Result) { t.searching = r.Err == nil })
+	err = c.probe(ctx, failed, c.onNoRows, func(t *trial, _ *ast.Select, r session.Result) {
+		// A declared signature that compiles works on some values, even if no domain
+		// describes them. The real checks will say how often.
+		if t.searching = r.Err == nil; t.searching && !t.Converts {
+			t.why = nil
+			c.readResultKind(t, r.Type, dynamic)
+		}
+	})
 	for _, t := range batch {
 		if err == nil && t.searching {
 			err = c.searchDomains(ctx, t, dynamic)

@@ -110,7 +110,7 @@ func (p *Profile) arrangeEntries() {
 			p.Kinds |= e.Result.Set()
 		}
 	}
-	for _, class := range []catalog.Class{catalog.ColumnType, catalog.Upkeep, catalog.TableOption, catalog.InsertForm} {
+	for _, class := range []catalog.Class{catalog.ColumnType, catalog.Upkeep, catalog.TableOption, catalog.InsertForm, catalog.Session} {
 		table := &Table[*catalog.Entry]{}
 		for _, e := range p.Catalog.Of(class) {
 			if class != catalog.ColumnType || p.Kinds.Has(e.Result) {
@@ -174,7 +174,8 @@ func (p *Profile) Forms(class catalog.Class, kind catalog.Kind) *Table[*Overload
 	return &p.forms[class-catalog.Scalar][kind]
 }
 
-// Entries returns the supported types, upkeep statements, table options or insert forms.
+// Entries returns the supported types, upkeep statements, table options, insert forms
+// or session settings.
 func (p *Profile) Entries(class catalog.Class) *Table[*catalog.Entry] { return p.entries[class] }
 
 // Signature returns the supported signature of an entry for those kinds, or nil.

@@ -4,12 +4,20 @@ import (
 	"context"
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
+	"github.com/tertium-db/tertium/fuzz/internal/catalog"
 	"github.com/tertium-db/tertium/fuzz/internal/schema"
 )
 
 // Build fills the round's empty database. It reports false if no table could be made.
 func (r *Round) Build(ctx context.Context) (bool, error) {
 	g, model := r.Gen, &r.Session.Model
+	for _, setting := range g.Profile.Entries(catalog.Session).Choices {
+		if g.Rand.IntN(50) > 0 {
+			if _, err := r.Apply(ctx, &ast.Statement{Verb: setting}); err != nil {
+				return false, err
+			}
+		}
+	}
 	for want, attempts := 2+g.Rand.IntN(3), 0; len(model.Tables) < want && attempts < 30; attempts++ {
 		if ok, err := r.Apply(ctx, g.CreateTable()); err != nil {
 			return false, err

@@ -78,39 +78,52 @@ func agreeing(_ *ast.Case, _ session.Result, results []session.Result) verdict {
 	return verdict{results[0].Digest == results[len(results)-1].Digest, unmeasured}
 }
 
-// batchSize spends about the same time on each subject, and little on one whose rows
-// no predicate can tell apart.
-func batchSize(s *gen.Subject, rows int) int {
+// volley is how many checks are sent at once.
+const volley = 12
+
+// allowance spends about the same time on each subject, and little on one whose rows no
+// predicate can tell apart.
+func allowance(s *gen.Subject, result session.Result) int {
+	rows := result.Count
+	if s.Query.Single() {
+		rows = s.Product
+	}
 	if rows < 2 {
 		return 2
 	}
-	return min(max(900/(s.Product+rows), 3), 32)
+	return min(max(900/(s.Product+rows), 3), 4*volley)
 }
 
 func (r *Round) run(ctx context.Context, b batch) error {
-	size := 16
-	var subject session.Result
-	if b.subject != nil {
-		features := r.Gen.Take()
-		if r.Avoid(&ast.Case{Query: b.subject.Query}) {
-			return nil
-		}
-		results, err := r.Session.Query(ctx, b.subject.Query)
-		if err != nil {
-			return err
-		}
-		subject = results[0]
-		r.Evidence.Query(features, subject.Err == nil)
-		if subject.Err != nil {
-			r.Tally.Checks++
-			return nil
-		}
-		rows := subject.Count
-		if b.subject.Query.Single() {
-			rows = b.subject.Product
-		}
-		size = batchSize(b.subject, rows)
+	if b.subject == nil {
+		return r.send(ctx, b, session.Result{}, volley)
 	}
+	features := r.Gen.Take()
+	if r.Avoid(&ast.Case{Query: b.subject.Query}) {
+		return nil
+	}
+	results, err := r.Session.Query(ctx, b.subject.Query)
+	if err != nil {
+		return err
+	}
+	subject := results[0]
+	if r.Evidence.Query(features, subject.Err == nil); subject.Err != nil {
+		r.Tally.Checks++
+		return nil
+	}
+	// A subject is given up once its predicates keep all of its rows or none.
+	for left := allowance(b.subject, subject); left > 0 && err == nil; left -= volley {
+		before := r.Tally
+		err = r.send(ctx, b, subject, min(left, volley))
+		if 3*(r.Tally.Informative-before.Informative) < r.Tally.Measured-before.Measured {
+			break
+		}
+	}
+	return err
+}
+
+// send generates checks, runs them and reports the wrong results.
+func (r *Round) send(ctx context.Context, b batch, subject session.Result, size int) error {
 	r.generate(size, b.next)
 	for i := range r.checks {
 		c := &r.checks[i]

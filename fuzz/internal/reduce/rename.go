@@ -86,7 +86,7 @@ func (r *renamer) of(table string) *numbering {
 }
 
 func (r *renamer) statement(s *ast.Statement) {
-	if s.Verb == nil {
+	if s.Table == "" {
 		return
 	}
 	old, columns := s.Table, r.of(s.Table)

@@ -109,7 +109,7 @@ func (m *Model) addColumns(t *Table, defs []*ast.ColumnDef) {
 // Declared returns the column that a definition makes.
 func (m *Model) Declared(def *ast.ColumnDef) *Column {
 	kind := def.Type.Result
-	ref := ast.Expr{Op: ast.Column, Kind: kind, Text: def.Name, Domains: value.Everywhere}
+	ref := ast.Expr{Op: ast.Column, Kind: kind, Text: def.Name, Domains: value.Everywhere, Stored: new([]*ast.Expr)}
 	if def.Collation == nil {
 		ref.Form = def.Type
 		// Where types are loose, a generated column holds whatever its expression gives.
@@ -123,6 +123,9 @@ func (m *Model) Declared(def *ast.ColumnDef) *Column {
 	return &Column{Ref: ref, Def: def}
 }
 
+// maxStored bounds the values that are kept of one column.
+const maxStored = 24
+
 // write narrows what is known of the values in the columns that a statement writes.
 func (t *Table) write(s *ast.Statement) {
 	for i, name := range s.Names {
@@ -135,6 +138,9 @@ func (t *Table) write(s *ast.Statement) {
 		}
 		for _, row := range s.Rows {
 			c.Ref.Domains &= row[i].Domains
+			if e := row[i]; e.Op == ast.Literal && !e.IsNull() && len(*c.Ref.Stored) < maxStored {
+				*c.Ref.Stored = append(*c.Ref.Stored, e)
+			}
 		}
 	}
 }
@@ -144,7 +150,7 @@ func (m *Model) Result(q *ast.Select) []*Column {
 	columns := make([]*Column, len(q.Items))
 	for i, item := range q.Items {
 		e := item.Expr.Original()
-		ref := ast.Expr{Op: ast.Column, Kind: e.Kind, Text: item.Name, Exact: m.Traits.ExactItem(q, i)}
+		ref := ast.Expr{Op: ast.Column, Kind: e.Kind, Text: item.Name, Exact: m.Traits.ExactItem(q, i), Stored: e.Stored}
 		if q.Right == nil {
 			ref.Domains = e.Domains
 		}

@@ -59,7 +59,7 @@ func (k *checker) need(resolves bool) bool {
 func (k *checker) require(determined bool) { k.Determined = k.Determined && determined }
 
 func (k *checker) statement(s *ast.Statement) {
-	if s.Verb == nil || !k.Resolves {
+	if s.Table == "" || !k.Resolves {
 		return
 	}
 	t := k.model.Table(s.Table)
