@@ -118,6 +118,7 @@ func (w *worker) prepare(ctx context.Context) error {
 	if w.calibrator == nil {
 		select {
 		case <-w.run.calibrated:
+			w.link.Reached = true
 			return nil
 		case <-ctx.Done():
 			return ctx.Err()

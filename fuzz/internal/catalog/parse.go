@@ -84,7 +84,7 @@ func (e *Entry) setResult(name string) error {
 }
 
 var (
-	holePattern = regexp.MustCompile(`\{([a-z ]*)\}`)
+	holePattern = regexp.MustCompile(`\{([A-Za-z ]*)\}`)
 	callPattern = regexp.MustCompile(`^(\w*)\((.*)\)$`)
 	opens       = regexp.MustCompile(`(\(|,|\bWHEN|\bTHEN|\bELSE) ?$`)
 	closes      = regexp.MustCompile(`^ ?(\)|,|AS\b|WHEN\b|THEN\b|ELSE\b|END\b)`)
@@ -204,7 +204,9 @@ func (e *Entry) setAttribute(attribute string) error {
 	case "closed":
 		e.Closed = true
 	case "needs-exact":
-		e.NeedsExact = true
+		if e.NeedsExact = true; len(e.Holes) == 0 {
+			return errors.New("needs-exact needs an operand")
+		}
 	case "ordered":
 		e.Ordered = true
 	case "like":

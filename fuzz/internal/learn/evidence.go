@@ -1,14 +1,15 @@
 package learn
 
+import "slices"
+
 // Evidence collects one worker's outcomes between two merges.
 type Evidence struct {
 	profile  *Profile
-	counts   []count
+	tries    []float32
 	touched  []Feature
+	failed   [][]Feature
 	attempts []attempt
 }
-
-type count struct{ tries, failures float32 }
 
 type attempt struct {
 	feature Feature
@@ -18,33 +19,21 @@ type attempt struct {
 // Use sets the profile that the coming statements are generated from.
 func (e *Evidence) Use(p *Profile) {
 	e.profile = p
-	if e.counts == nil {
-		e.counts = make([]count, len(p.risk))
+	if e.tries == nil {
+		e.tries = make([]float32, len(p.weight))
 	}
 }
 
 // Query records the outcome of a query with those features.
-//
-// Each feature is taken to fail by itself with its own probability. Given that the
-// query failed, a feature's share of the blame is then its probability over that of
-// any of them failing. Summed over many queries this is the EM fit of that model:
-// a culprit collects the blame, and its bystanders are cleared by their other queries.
 func (e *Evidence) Query(features []Feature, ok bool) {
-	var scale float32
-	if !ok {
-		allWork := float32(1)
-		for _, f := range features {
-			allWork *= 1 - e.profile.risk[f]
-		}
-		scale = 1 / (1 - allWork)
-	}
 	for _, f := range features {
-		c := &e.counts[f]
-		if c.tries == 0 {
+		if e.tries[f] == 0 {
 			e.touched = append(e.touched, f)
 		}
-		c.tries++
-		c.failures += min(e.profile.risk[f]*scale, 1)
+		e.tries[f]++
+	}
+	if !ok && len(features) > 0 {
+		e.failed = append(e.failed, slices.Clone(features))
 	}
 }
 
@@ -61,7 +50,7 @@ func (e *Evidence) Statement(features []Feature, ok bool) {
 
 func (e *Evidence) clear() {
 	for _, f := range e.touched {
-		e.counts[f] = count{}
+		e.tries[f] = 0
 	}
-	e.touched, e.attempts = e.touched[:0], e.attempts[:0]
+	e.touched, e.failed, e.attempts = e.touched[:0], e.failed[:0], e.attempts[:0]
 }

@@ -200,6 +200,9 @@ func (l *Learner) Load(f *File) {
 			continue
 		}
 		restore(Feature(e.ID), feature.Supported, feature.FileCount)
+		if !feature.Supported {
+			l.refusals[e.ID] = refusal{feature.Sample, feature.Error}
+		}
 		for _, stored := range feature.Signatures {
 			parsed, err := stored.parse()
 			i, listed := l.byKey[signatureKey{e.ID, parsed.Args}]

@@ -51,6 +51,7 @@ type Learner struct {
 	// signatures are replaced, never changed: profiles point to them.
 	signatures []*Signature
 	byKey      map[signatureKey]int
+	failures   []failure
 	refusals   map[catalog.ID]refusal
 	// typed is set if the DBMS says which type each result has.
 	typed bool
@@ -89,9 +90,11 @@ func (l *Learner) Merge(e *Evidence) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, f := range e.touched {
+		l.records[f].tries += e.tries[f]
+	}
+	l.blame(e.failed)
+	for _, f := range e.touched {
 		r := &l.records[f]
-		r.tries += e.counts[f].tries
-		r.failures = min(r.failures+e.counts[f].failures, r.tries)
 		if !l.writes(f) && Unsupported(float64(r.tries-r.failures), float64(r.tries), l.settings.Threshold) {
 			l.switchOff(f, "it failed in nearly every query that held it")
 		}

@@ -17,14 +17,13 @@ type Profile struct {
 	// Kinds holds those whose literals can be written.
 	Kinds catalog.KindSet
 
-	// risk is each feature's estimated probability of failing; weight is the factor,
-	// from 0 for unsupported to 1, that this puts on its use.
-	risk, weight []float32
-	signatures   []*Signature
-	byKey        map[signatureKey]int
-	spellings    [catalog.NumKinds]*catalog.Entry
-	forms        [3][catalog.NumKinds]Table[*Overloads]
-	entries      map[catalog.Class]*Table[*catalog.Entry]
+	// weight is the factor on each feature's use: from 0 for unsupported to 1 for flawless.
+	weight     []float32
+	signatures []*Signature
+	byKey      map[signatureKey]int
+	spellings  [catalog.NumKinds]*catalog.Entry
+	forms      [3][catalog.NumKinds]Table[*Overloads]
+	entries    map[catalog.Class]*Table[*catalog.Entry]
 }
 
 // Overloads are the supported signatures of one entry that give one kind.
@@ -65,19 +64,11 @@ func (l *Learner) Profile() *Profile {
 	defer l.mu.Unlock()
 	p := &Profile{
 		Catalog: l.catalog, byKey: l.byKey, signatures: slices.Clone(l.signatures),
-		risk: make([]float32, len(l.records)), weight: make([]float32, len(l.records)),
+		weight:  make([]float32, len(l.records)),
 		entries: map[catalog.Class]*Table[*catalog.Entry]{},
 	}
-	for id := range l.catalog.Entries {
-		l.weigh(p, Feature(id), 0.002)
-	}
-	for _, s := range l.signatures {
-		if s.Converts {
-			l.weigh(p, s.Feature, 0.02)
-		} else {
-			l.weigh(p, s.Feature, 0.005)
-		}
-		l.weigh(p, s.Unguarded(), 0.25)
+	for f := range l.records {
+		p.weight[f] = l.weight(Feature(f))
 	}
 	p.Traits = ast.Traits{Typed: l.typed && !p.Has(catalog.DynamicTyping), BinaryStrings: p.Has(catalog.BinaryStrings)}
 	p.arrangeEntries()
@@ -85,21 +76,18 @@ func (l *Learner) Profile() *Profile {
 	return p
 }
 
-// weigh estimates a feature's risk from a prior that counts for two tries. A weight
-// never falls to zero, so that the evidence keeps coming.
-func (l *Learner) weigh(p *Profile, f Feature, prior float32) {
-	r := l.records[f]
-	p.risk[f] = min(max((r.failures+2*prior)/(r.tries+2), 1e-4), 0.999)
+// weight falls steeply with the risk, but never to zero, so that the evidence keeps coming.
+func (l *Learner) weight(f Feature) float32 {
 	switch {
-	case !r.supported:
+	case !l.records[f].supported:
+		return 0
 	case l.settings.NoFeedback:
-		p.weight[f] = 1
-	default:
-		w := 1 - p.risk[f]
-		w *= w
-		w *= w
-		p.weight[f] = max(w*w, 0.01)
+		return 1
 	}
+	w := 1 - l.risk(f)
+	w *= w
+	w *= w
+	return max(w*w, 0.01)
 }
 
 func (p *Profile) arrangeEntries() {

@@ -10,19 +10,25 @@ import (
 // dropTables removes whole tables and views: first all that the question doesn't read,
 // then one by one.
 func (r *reducer) dropTables() {
-	drop := func(unwanted func(table string) bool) {
-		setup := slices.DeleteFunc(slices.Clone(r.c.Setup), func(s *ast.Statement) bool { return s.Table != "" && unwanted(s.Table) })
+	drop := func(setup []*ast.Statement) {
 		if len(setup) < len(r.c.Setup) {
 			try(r, &r.c.Setup, setup)
 		}
 	}
-	read := tablesRead(r.c)
-	drop(func(table string) bool { return !read[table] })
+	drop(Trim(r.c).Setup)
 	for _, s := range slices.Backward(r.c.Setup) {
 		if s.Is(catalog.CreateTable) || s.Is(catalog.CreateView) {
-			drop(func(table string) bool { return table == s.Table })
+			drop(slices.DeleteFunc(slices.Clone(r.c.Setup), func(other *ast.Statement) bool { return other.Table == s.Table }))
 		}
 	}
+}
+
+// Trim returns a case without the tables and views that its question doesn't read. It shares
+// its nodes with c, and is not tested.
+func Trim(c *ast.Case) *ast.Case {
+	trimmed, read := *c, tablesRead(c)
+	trimmed.Setup = slices.DeleteFunc(slices.Clone(c.Setup), func(s *ast.Statement) bool { return s.Table != "" && !read[s.Table] })
+	return &trimmed
 }
 
 // tablesRead returns the tables and views that the question depends on.

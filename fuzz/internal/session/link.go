@@ -14,9 +14,10 @@ type Link struct {
 	System dbms.System
 	// Recovery is how long to wait for a DBMS that was reached before.
 	Recovery time.Duration
+	// Reached is set once the DBMS has taken a connection, here or elsewhere.
+	Reached bool
 
-	conn    dbms.Conn
-	reached bool
+	conn dbms.Conn
 	// dirty is set once the scratch space has been handed out.
 	dirty bool
 	// gone is why the last attempt to connect was given up. There is no further one.
@@ -45,10 +46,10 @@ func (l *Link) open(ctx context.Context) (err error) {
 	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
 		var conn dbms.Conn
 		if conn, err = l.System.Open(ctx); err == nil {
-			l.conn, l.reached = conn, true
+			l.conn, l.Reached = conn, true
 			return nil
 		}
-		if !l.reached || ctx.Err() != nil {
+		if !l.Reached || ctx.Err() != nil {
 			return err
 		}
 		// A DBMS that is coming back may refuse in any way, even the login.

@@ -73,9 +73,8 @@ func (x *Examiner) Next(ctx context.Context, profile func() *learn.Profile, only
 		l.cost += int(time.Since(start) / time.Millisecond) // restarts and timeouts cost time alone
 	}
 	if l.err != nil && lost(p.Kind) && ctx.Err() == nil {
-		if c, ok := check(&l.printer, p.Case); ok {
-			l.err = fmt.Errorf("%w; it was last sent: %s", l.err, c.Statements[len(c.Statements)-1].SQL)
-		}
+		l.err = fmt.Errorf("%w\nIt may have crashed. Run it under a supervisor or with an image to have that confirmed. "+
+			"This is what it was sent:\n%s", l.err, x.file(reduce.Trim(p.Case)))
 	}
 	return l.cost, true, l.err
 }
