@@ -20,6 +20,10 @@ type Options struct {
 	Oracles []string `json:"oracles,omitempty"`
 	// NoFeedback switches learning off: every feature stays in use.
 	NoFeedback bool `json:"no_feedback,omitempty"`
+	// Baseline finds and sorts cases as the paper does, to measure against: only
+	// tlp-where and norec, reduction by whole statements, the plain subset rule, and no
+	// steering. The generator and the learner stay the same.
+	Baseline bool `json:"baseline,omitempty"`
 	// Threshold is the success probability below which a query feature is
 	// unsupported. Zero means 0.01.
 	Threshold float64 `json:"threshold,omitempty"`

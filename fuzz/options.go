@@ -56,6 +56,9 @@ func (o Options) parse() (p parsed, err error) {
 			return p, fmt.Errorf("unknown oracle %q: use %s", name, strings.Join(Oracles(), ", "))
 		}
 	}
+	if o.Baseline && len(o.Oracles) == 0 {
+		o.Oracles = Oracles()[:2]
+	}
 	for _, each := range oracle.All {
 		if len(o.Oracles) == 0 || slices.Contains(o.Oracles, each.Name) {
 			p.oracles = append(p.oracles, each)

@@ -90,6 +90,7 @@ func newRun(system dbms.System, config Config) (*run, error) {
 		}),
 		log: newSQLLog(config.SQLLog), calibrated: make(chan struct{}), phase: PhaseLearning, start: time.Now(),
 	}
+	r.inbox.Baseline = config.Baseline
 	r.end = r.start.Add(r.Duration)
 	r.grace = r.end.Add(min(max(r.Duration/10, 3*time.Second), 15*time.Second))
 	if config.Dialect != nil {

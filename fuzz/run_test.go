@@ -196,3 +196,15 @@ func TestEngineNamesNoDBMS(t *testing.T) {
 		t.Errorf("read %d files: %v", read, err)
 	}
 }
+
+func TestWithheldStatementIsNoPass(t *testing.T) {
+	t.Parallel()
+	file, err := reproducer.Parse(strings.NewReader("-- check: no-failure\nDROP DATABASE absent;"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = reproducer.Replayer{}.Replay(t.Context(), connect(t, dbtest.Postgres(t)), file)
+	if err == nil || !strings.Contains(err.Error(), "line 2: Tertium did not send") {
+		t.Errorf("error = %v", err)
+	}
+}

@@ -53,6 +53,9 @@ type Error struct {
 	// Code is the SQLSTATE, or empty where the system has none.
 	Code    string `json:"code,omitempty"`
 	Message string `json:"message"`
+	// Withheld is set if the driver did not send the statement, because it would have
+	// reached outside the scratch space. That says nothing about the DBMS.
+	Withheld bool `json:"withheld,omitempty"`
 }
 
 func (e *Error) Error() string {

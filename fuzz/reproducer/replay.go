@@ -36,6 +36,9 @@ func (e *StatementError) Error() string {
 	if e.Setup {
 		text = "a set-up statement failed: " + e.Err.Error()
 	}
+	if e.Err.Withheld {
+		text = e.Err.Message
+	}
 	if e.Line == 0 {
 		return text
 	}
@@ -75,7 +78,7 @@ func (r Replayer) Replay(ctx context.Context, system dbms.System, file *File) (o
 // Check runs one check on the connection as it is, and does not reset it.
 //
 // A crash, a hang or an internal error is an Outcome wherever it happens. Any other
-// refusal is a *StatementError, except that it satisfies NoFailure. After a Crash,
+// refusal is a *StatementError, except that the DBMS's own satisfies NoFailure. After a Crash,
 // a Hang or any other error, the connection can only be closed.
 func (r Replayer) Check(ctx context.Context, conn dbms.Conn, check Check) (Outcome, error) {
 	if !slices.Contains(rules, check.Rule) || len(check.Statements) < check.Rule.needs() {
@@ -85,7 +88,12 @@ func (r Replayer) Check(ctx context.Context, conn dbms.Conn, check Check) (Outco
 		return outcome, err
 	}
 	if check.Rule == NoFailure {
-		return r.run(ctx, conn, &batch{statements: check.Statements})
+		b := &batch{statements: check.Statements}
+		outcome, err := r.run(ctx, conn, b)
+		if err == nil && outcome.Kind == "" && b.refused != nil && b.refused.Err.Withheld {
+			return Outcome{}, b.refused
+		}
+		return outcome, err
 	}
 	results := newComparison()
 	if outcome, err := r.require(ctx, conn, &batch{statements: check.Statements, results: results}); err != nil || outcome.Kind != "" {

@@ -38,7 +38,7 @@ type reducer struct {
 // Reduce returns a reduced copy of a case that fails. With wrongResult, only cases with
 // one right answer are tried.
 func Reduce(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester) *ast.Case {
-	r := &reducer{c: c.Clone(), tester: tester, profile: profile, rules: profile.Rules(), determined: wrongResult}
+	r := newReducer(c, wrongResult, profile, tester)
 	// Edits of the query come before most of the set-up's, since they are tried without
 	// building the database again.
 	passes := []func(){
@@ -56,6 +56,18 @@ func Reduce(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester
 	r.edit(rename)
 	r.rules.Check(r.c)
 	return r.c
+}
+
+// Statements is Reduce by whole statements only.
+func Statements(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester) *ast.Case {
+	r := newReducer(c, wrongResult, profile, tester)
+	r.dropTables()
+	r.dropStatements()
+	return r.c
+}
+
+func newReducer(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester) *reducer {
+	return &reducer{c: c.Clone(), tester: tester, profile: profile, rules: profile.Rules(), determined: wrongResult}
 }
 
 // works reports whether the case, as it is now, is to be kept.

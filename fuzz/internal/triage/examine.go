@@ -51,7 +51,7 @@ type Examiner struct {
 // Next examines the most promising case, and returns what that cost in queries. It reports
 // false if no case waits. With onlyNew, likely duplicates go on waiting.
 func (x *Examiner) Next(ctx context.Context, profile func() *learn.Profile, onlyNew bool) (int, bool, error) {
-	p := x.Inbox.next(onlyNew)
+	p := x.Inbox.next(onlyNew || x.Inbox.Baseline)
 	if p == nil {
 		return 0, false, nil
 	}
@@ -100,7 +100,11 @@ func (x *Examiner) examine(l *lab, p *pending, profile *learn.Profile) {
 	if death.OutOfMemory || x.Inbox.absorbLost(p, logSymptom(death.Log)) {
 		return
 	}
-	reduced := reduce.Reduce(p.Case, wrong, profile, l)
+	reducing := reduce.Reduce
+	if x.Inbox.Baseline {
+		reducing = reduce.Statements
+	}
+	reduced := reducing(p.Case, wrong, profile, l)
 	complete := !l.Spent()
 	for _, c := range []*ast.Case{reduced, p.Case} {
 		s := Signature{Kind: p.Kind, Features: c.Features(), Symptom: l.symptom}

@@ -63,6 +63,9 @@ type pending struct {
 
 // Inbox holds the bugs of a run, and the cases that wait. The workers share it.
 type Inbox struct {
+	// Baseline has cases sorted by the paper's method alone.
+	Baseline bool
+
 	mu      sync.Mutex
 	entries []*entry
 	waiting []*pending
@@ -105,7 +108,11 @@ func (in *Inbox) suspected(s Signature) *entry {
 			confirmed, signatures = append(confirmed, e), append(signatures, e.bug.Signature)
 		}
 	}
-	if i := suspect(signatures, s); i >= 0 {
+	rule := suspect
+	if in.Baseline {
+		rule = papersMatch
+	}
+	if i := rule(signatures, s); i >= 0 {
 		return confirmed[i]
 	}
 	return nil
@@ -184,6 +191,9 @@ func (in *Inbox) Close() {
 }
 
 func (in *Inbox) match(s Signature) *entry {
+	if in.Baseline {
+		return in.suspected(s)
+	}
 	var owners []*entry
 	var signatures []Signature
 	for _, e := range in.entries {

@@ -162,8 +162,13 @@ func Match(known []Signature, s Signature) int {
 	return best
 }
 
+// papersMatch is the paper's rule: a case duplicates the first bug whose features it all has.
+func papersMatch(known []Signature, s Signature) int {
+	return slices.IndexFunc(known, func(k Signature) bool { return k.Kind == s.Kind && subset(k.Features, s.Features) })
+}
+
 // suspect returns the index of the weightiest signature whose cause is all in an
-// unreduced case, or -1. This is the paper's rule as it stands, and only sets priorities.
+// unreduced case, or -1. It only sets priorities.
 func suspect(known []Signature, s Signature) int {
 	best, most := -1, -1
 	c := causeOf(s.Features)

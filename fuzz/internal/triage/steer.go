@@ -40,7 +40,7 @@ func (in *Inbox) Avoider(r *rand.Rand) func(*ast.Case) bool {
 	defer in.mu.Unlock()
 	var known []*steering
 	for _, e := range in.entries {
-		if e.steering != nil && len(e.steering.needs) > 0 {
+		if e.steering != nil && !in.Baseline && len(e.steering.needs) > 0 {
 			known = append(known, e.steering)
 		}
 	}

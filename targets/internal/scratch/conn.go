@@ -90,7 +90,7 @@ func (c *conn) admit(text string) (send string, creates bool, refusal *dbms.Erro
 	c.tokens = c.system.driver.Syntax.Scan(c.tokens[:0], text)
 	for statement, rest := c.tokens.Cut(); len(statement)+len(rest) > 0; statement, rest = rest.Cut() {
 		if reason := c.space.objection(statement); reason != "" {
-			return "", false, &dbms.Error{Code: insufficientPrivilege, Message: "Tertium did not send the statement: " + reason}
+			return "", false, &dbms.Error{Code: insufficientPrivilege, Message: "Tertium did not send the statement: " + reason, Withheld: true}
 		}
 	}
 	if names := c.space.names; names != nil {
