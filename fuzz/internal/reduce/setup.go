@@ -138,7 +138,8 @@ func dropColumn(c *ast.Case, table, name string) bool {
 }
 
 func (r *reducer) simplifyStatements() {
-	for r.edit(declareAddedColumn) { //nolint:revive // the edit is the body
+	for moved := true; moved; {
+		moved = r.edit(declareAddedColumn)
 	}
 	for _, s := range slices.Concat(r.c.Setup, r.c.Change) {
 		unset(r, &s.Option)
