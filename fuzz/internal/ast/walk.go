@@ -100,13 +100,13 @@ func (e *Expr) Contains(test func(*Expr) bool) bool {
 	return found
 }
 
-// Size counts the nodes of a case.
+// Size counts the nodes of a case, and a recursive table as the table that it stands for.
 func (c *Case) Size() int {
 	n := 0
 	Visitor{
 		Expr:      func(**Expr) { n++ },
 		Select:    func(*Select) { n++ },
-		Source:    func(**Source) { n++ },
+		Source:    func(s **Source) { n += 1 + 6*(*s).Count },
 		Statement: func(s *Statement) { n += 3 + len(s.Columns) },
 	}.Case(c)
 	return n

@@ -73,7 +73,8 @@ func (g *Generator) columnDef(name string, t *catalog.Entry, earlier []*schema.C
 			return def
 		}
 	}
-	def.Loose = g.maybe(catalog.LooseValues, 0.15)
+	// What a DBMS makes of a number in a date column, such as a zero date, has rules of its own.
+	def.Loose = !catalog.Temporal.Has(t.Result) && g.maybe(catalog.LooseValues, 0.15)
 	switch {
 	case g.maybe(catalog.UniqueColumn, 0.08):
 		def.Constraint = catalog.UniqueColumn

@@ -6,6 +6,7 @@ import (
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
 	"github.com/tertium-db/tertium/fuzz/internal/schema"
+	"github.com/tertium-db/tertium/fuzz/internal/value"
 )
 
 // storable returns a value that fits a column. A key draws from more values, so that
@@ -22,14 +23,13 @@ func (g *Generator) storable(def *ast.ColumnDef) *ast.Expr {
 			return c.expr
 		}
 	}
-	return ast.Null(kind)
+	return g.node(g.Profile.Literal(value.Members(kind, value.Any)[0]))
 }
 
 func (g *Generator) cell(t *schema.Table, c *schema.Column) *ast.Expr {
 	def := c.Def
-	required := def.Constraint == catalog.NotNull || def.Constraint == catalog.PrimaryKey || slices.Contains(t.Created.Names, def.Name)
 	switch {
-	case !required && g.chance(0.15):
+	case !t.Requires(c) && g.chance(0.15):
 		return ast.Null(c.Ref.Kind)
 	case def.Loose && g.chance(0.4):
 		return g.literal(pick(g, []catalog.Kind{catalog.Int, catalog.Decimal, catalog.String, g.anyKind(&scope{})}))
@@ -51,7 +51,7 @@ func (g *Generator) constrained(t *schema.Table) bool {
 func (g *Generator) written(t *schema.Table) []*schema.Column {
 	var columns []*schema.Column
 	for _, c := range t.Columns {
-		optional := len(columns) > 0 && (c.Def.Default != nil && g.chance(0.4) || c.Def.Constraint == 0 && g.chance(0.03))
+		optional := len(columns) > 0 && (c.Def.Default != nil && g.chance(0.4) || !t.Requires(c) && g.chance(0.03))
 		if c.Def.Generated == nil && !optional {
 			columns = append(columns, c)
 		}
@@ -150,7 +150,7 @@ func (g *Generator) update(t *schema.Table) *ast.Statement {
 	in, c := g.target(t), pick(g, columns)
 	e := g.cell(t, c)
 	// Where types are loose, a computed value could make an exact column inexact.
-	if (g.Profile.Traits.Typed || !c.Ref.Exact) && g.chance(0.5) {
+	if (g.Profile.Traits.Typed || !c.Ref.Exact && !t.Requires(c) && !catalog.Temporal.Has(c.Ref.Kind)) && g.chance(0.5) {
 		e = g.expr(in.local(), c.Ref.Kind, 1, true)
 	}
 	return &ast.Statement{

@@ -2,6 +2,7 @@ package reduce
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
@@ -209,6 +210,28 @@ func (r *reducer) inlineViews() {
 			return uses == 1
 		})
 	}
+}
+
+// storeCounters puts a table in place of each recursive one.
+func (r *reducer) storeCounters() {
+	r.edit(func(c *ast.Case) bool {
+		var added []*ast.Statement
+		ast.Visitor{Source: func(place **ast.Source) {
+			s := *place
+			if s.Style != catalog.RecursiveTable {
+				return
+			}
+			s.Style, s.Table = 0, "r"+strconv.Itoa(len(added))
+			column := &ast.ColumnDef{Name: "c0", Type: r.profile.Plain(catalog.Int)}
+			added = append(added, &ast.Statement{Verb: catalog.CreateTable.Entry(), Table: s.Table, Columns: []*ast.ColumnDef{column}})
+			for n := range s.Count {
+				row := []*ast.Expr{integer(strconv.Itoa(n + 1))}
+				added = append(added, &ast.Statement{Verb: catalog.Insert.Entry(), Table: s.Table, Names: []string{"c0"}, Rows: [][]*ast.Expr{row}})
+			}
+		}}.Case(c)
+		c.Setup = append(added, c.Setup...)
+		return added != nil
+	})
 }
 
 // mergeInserts makes one statement of those that fill the same columns.

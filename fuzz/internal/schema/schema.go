@@ -62,6 +62,12 @@ func (t *Table) Column(name string) *Column {
 	return nil
 }
 
+// Requires reports whether one of the table's columns refuses NULL.
+func (t *Table) Requires(c *Column) bool {
+	return c.Def != nil &&
+		(c.Def.Constraint == catalog.NotNull || c.Def.Constraint == catalog.PrimaryKey || slices.Contains(t.Created.Names, c.Def.Name))
+}
+
 // Apply records a statement that succeeded.
 func (m *Model) Apply(s *ast.Statement) {
 	if s.Verb == nil {

@@ -84,15 +84,19 @@ func (k *checker) statement(s *ast.Statement) {
 	}
 	for _, row := range s.Rows {
 		for i, e := range row {
-			k.stored(t.Column(s.Names[i]), e)
+			k.stored(t, t.Column(s.Names[i]), e)
 		}
 	}
 }
 
-// stored checks that a write keeps an exact column exact where types are loose.
-func (k *checker) stored(c *schema.Column, e *ast.Expr) {
-	if c != nil && c.Ref.Exact && !k.Traits.Typed {
-		sameKind := e.Kind == c.Ref.Kind || catalog.Whole.Has(e.Kind) && catalog.Whole.Has(c.Ref.Kind)
-		k.require(e.IsNull() || e.Op == ast.Literal && sameKind)
+// stored checks a write where types are loose. It must keep an exact column exact, and must
+// not leave it to the DBMS to make up a value in place of NULL: what stands in for a missing
+// date, for one, may itself count as NULL.
+func (k *checker) stored(t *schema.Table, c *schema.Column, e *ast.Expr) {
+	if c == nil || k.Traits.Typed {
+		return
 	}
+	sameKind := e.Kind == c.Ref.Kind || catalog.Whole.Has(e.Kind) && catalog.Whole.Has(c.Ref.Kind)
+	k.require(!e.IsNull() || !t.Requires(c))
+	k.require(!c.Ref.Exact && !catalog.Temporal.Has(c.Ref.Kind) || e.IsNull() || e.Op == ast.Literal && sameKind)
 }

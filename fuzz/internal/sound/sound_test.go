@@ -73,6 +73,15 @@ func TestFalseAlarms(t *testing.T) {
 			}
 		}
 	}
+	for name, cell := range map[string]*ast.Expr{"NULL": ast.Null(catalog.Date), "a number": {Kind: catalog.Int, Text: "1"}} {
+		key := &ast.ColumnDef{Name: "d", Type: catalog.Builtin().Named("type DATE"), Constraint: catalog.NotNull}
+		if (Rules{}).Check(&ast.Case{Setup: []*ast.Statement{
+			{Verb: catalog.CreateTable.Entry(), Table: "t", Columns: []*ast.ColumnDef{key}},
+			{Verb: catalog.Insert.Entry(), Table: "t", Names: []string{"d"}, Rows: [][]*ast.Expr{{cell}}},
+		}}).Determined {
+			t.Errorf("%s may be stored as a date, where a DBMS makes up a zero date", name)
+		}
+	}
 	if check(query(nil, column("missing")), false).Resolves {
 		t.Error("a missing column resolves")
 	}

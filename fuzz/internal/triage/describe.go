@@ -3,6 +3,7 @@ package triage
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -51,6 +52,9 @@ func title(s Signature, c *ast.Case) string {
 	for len(operations) > 3 || len(operations) > 1 && interest(operations[len(operations)-1]) < 0 {
 		operations = operations[:len(operations)-1]
 	}
+	for i, feature := range operations {
+		operations[i] = spelled(c, feature)
+	}
 	operations = append(operations, constants[:min(len(constants), 1)]...)
 	subject := strings.Join(types[:min(len(types), 2)], " and ")
 	switch {
@@ -66,6 +70,24 @@ func title(s Signature, c *ast.Case) string {
 		subject += " with "
 	}
 	return heading + subject + enumerate(operations)
+}
+
+var functionOrSymbol = regexp.MustCompile(`^(?:([A-Z_0-9]+)\($|\s?([^\w\s(),]+)\s?$)`)
+
+// spelled returns a folded feature as the case writes it: an engineer looks for CHAR, not CHR.
+func spelled(c *ast.Case, feature string) string {
+	name := feature
+	ast.Visitor{Expr: func(place **ast.Expr) {
+		e := *place
+		if !e.Is(catalog.Scalar) || e.Form.Folded != feature || !e.Form.Atom && len(e.Args) != 2 ||
+			e.Form.Family == catalog.Cast || strings.Contains(e.Form.Name, " FROM") {
+			return
+		}
+		if found := functionOrSymbol.FindStringSubmatch(cmp.Or(e.Form.Parts[0], e.Form.Parts[min(1, len(e.Args))])); found != nil {
+			name = found[1] + found[2]
+		}
+	}}.Case(c)
+	return name
 }
 
 // interest orders the features of a title: an operator says more than other glue.

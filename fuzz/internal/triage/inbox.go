@@ -247,6 +247,9 @@ func (in *Inbox) file(p *pending, b *Bug, c *ast.Case) {
 		e.bug, e.size, e.steering = b, c.Size(), newSteering(b.Kind, c)
 	case c.Size() < e.size && b.Failures*old.Replays >= old.Failures*b.Replays:
 		e.bug, e.size, b.Variants = b, c.Size(), old.Variants
+		if !slices.Equal(b.Features, old.Features) {
+			e.steering = newSteering(b.Kind, c)
+		}
 		e.keepVariant(old.Features, old.Reproducer)
 	default:
 		e.keepVariant(b.Features, b.Reproducer)

@@ -54,6 +54,19 @@ var traits = sync.OnceValue(func() map[string]trait {
 			m[e.Folded] = trait{e.Family, weight}
 		}
 	}
+	for name, features := range map[string][]string{
+		"cast to a time":      {"CAST AS DATE", "CAST AS TIME", "CAST AS TIMESTAMP"},
+		"cast to a fraction":  {"CAST AS DECIMAL", "CAST AS DOUBLE"},
+		"quantified subquery": {"ANY subquery", "ALL subquery"},
+		"IN subquery":         {"IN subquery", "NOT IN subquery"},
+		"EXISTS":              {"EXISTS", "NOT EXISTS"},
+		"LIKE":                {"LIKE", "NOT LIKE"},
+		"CASE":                {"CASE", "simple CASE"},
+	} {
+		for _, feature := range features {
+			m[feature] = trait{name, narrow}
+		}
+	}
 	set := func(name string, weight int, ids ...catalog.ID) {
 		for _, id := range ids {
 			folded := id.Entry().Folded

@@ -25,9 +25,10 @@ func newSteering(kind reproducer.Kind, c *ast.Case) *steering {
 	if kind == reproducer.Crash || kind == reproducer.Hang {
 		s.price = 50_000
 	}
-	for _, feature := range question.Features() {
-		if t := traitOf(feature); !slices.Contains(s.needs, t) {
-			s.needs = append(s.needs, t)
+	features := question.Features()
+	if s.needs = causeOf(features); len(s.needs) == 0 { // glue is then all there is to go by
+		for _, feature := range features {
+			s.needs = append(s.needs, traitOf(feature))
 		}
 	}
 	return s
