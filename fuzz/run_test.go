@@ -102,15 +102,17 @@ func TestPresetAddsFeatures(t *testing.T) {
 	t.Parallel()
 	var log bytes.Buffer
 	config := checks(3000, "tlp-where")
-	config.SQLLog, config.Hints.Features = &log, []string{"GLOB({str}, {str}) -> bool ; weight 50", "type CLOB -> str ; weight 50", "NOSUCH({int}) -> int"}
+	config.SQLLog, config.Hints.Features = &log, []string{"GLOB({str}, {str}) -> bool ; weight 50", "type CLOB -> str ; weight 50", "NOSUCH({int}) -> int", "RANDOMBLOB({small}) -> bin"}
 	dialect := string(run(t, connect(t, builtIn(t)), config).Dialect.Encode())
 	for _, want := range []string{"WHERE GLOB(", "CREATE TABLE t0(c0 CLOB"} {
 		if !strings.Contains(log.String(), want) {
 			t.Errorf("no statement has %s", want)
 		}
 	}
-	if !strings.Contains(dialect, `"NOSUCH","class":"expression","supported":false`) {
-		t.Error("NOSUCH is not marked unsupported")
+	for _, absentOrVolatile := range []string{"NOSUCH", "RANDOMBLOB"} {
+		if !strings.Contains(dialect, `"`+absentOrVolatile+`","class":"expression","supported":false`) {
+			t.Errorf("%s is not marked unsupported", absentOrVolatile)
+		}
 	}
 }
 

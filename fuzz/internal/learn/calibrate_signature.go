@@ -98,21 +98,28 @@ func (c *Calibrator) tryBatch(ctx context.Context, batch []*trial, dynamic bool)
 			c.readResultKind(t, r.Type, dynamic)
 		}
 	})
+	var constant []*trial
 	for _, t := range batch {
 		if err == nil && t.searching {
 			err = c.searchDomains(ctx, t, dynamic)
 		}
-		if err == nil && t.why == nil && t.Form.Gives != "" {
-			err = c.checkMeaning(ctx, t)
+		if t.why == nil && t.Form.Class == catalog.Scalar && t.Form.Family != catalog.Subquery && (!t.Converts || t.Form.Gives != "") {
+			constant = append(constant, t)
 		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return c.probe(ctx, constant, c.onConstants, c.checkMeaning)
 }
 
 // probe runs one query for each trial.
 func (c *Calibrator) probe(ctx context.Context, trials []*trial, query func(*Signature) *ast.Select,
 	judge func(*trial, *ast.Select, session.Result),
 ) error {
+	if len(trials) == 0 {
+		return nil
+	}
 	queries := make([]*ast.Select, len(trials))
 	for i, t := range trials {
 		queries[i] = query(&t.Signature)
@@ -208,14 +215,13 @@ func narrowest(s *Signature) []domains {
 	return starts
 }
 
-// checkMeaning refuses a spelling that does something else in this dialect.
-func (c *Calibrator) checkMeaning(ctx context.Context, t *trial) error {
-	return c.probe(ctx, []*trial{t}, c.onLetters, func(_ *trial, q *ast.Select, r session.Result) {
-		if r.Err == nil && r.Cell != t.Form.Gives {
-			c.s.Printer.Select(q)
-			t.why = &refusal{c.s.Printer.Take(), "it has another meaning here"}
-		}
-	})
+// checkMeaning refuses a spelling that does something else in this dialect. Above all, the
+// same operands must give the same result in every row.
+func (c *Calibrator) checkMeaning(t *trial, q *ast.Select, r session.Result) {
+	if r.Err == nil && (r.Varies || t.Form.Gives != "" && r.Cell != t.Form.Gives) {
+		c.s.Printer.Select(q)
+		t.why = &refusal{c.s.Printer.Take(), "it has another meaning here"}
+	}
 }
 
 func (c *Calibrator) record(trials ...*trial) {

@@ -118,10 +118,18 @@ func (c *Calibrator) onNoRows(s *Signature) *ast.Select {
 	return q
 }
 
-func (c *Calibrator) onLetters(s *Signature) *ast.Select {
+// onConstants applies a signature to the same constants in every row: 'a' and 'b' if the
+// entry says what they give.
+func (c *Calibrator) onConstants(s *Signature) *ast.Select {
 	call := &ast.Expr{Op: ast.Call, Kind: s.Result, Form: s.Form}
 	for i := range s.Form.Holes {
-		call.Args = append(call.Args, &ast.Expr{Kind: catalog.String, Text: "'" + string(rune('a'+i)) + "'"})
+		v := value.Members(s.Args[i], s.Domains[i])[0]
+		if s.Form.Gives != "" {
+			v = value.New(catalog.String, string(rune('a'+i)))
+		} else if value.NeedsSpelling(v.Kind) && c.spelling[v.Kind] == nil {
+			v = value.New(catalog.Int, "1")
+		}
+		call.Args = append(call.Args, &ast.Expr{Kind: v.Kind, Text: v.Spell(c.spelling[v.Kind])})
 	}
 	return selectFrom(call, "a")
 }

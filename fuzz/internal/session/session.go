@@ -38,6 +38,8 @@ type Result struct {
 	Kept int
 	// Cell and Type are the first row's first cell and its type, in a detailed batch.
 	Cell, Type string
+	// Varies is set if a later row's first cell is another, in a detailed batch.
+	Varies bool
 }
 
 // Batch is statements that are sent together.
@@ -45,7 +47,7 @@ type Batch struct {
 	Statements []string
 	// Marked says that each row starts with a cell that is not part of the result.
 	Marked bool
-	// Detailed asks for Result.Cell and Result.Type.
+	// Detailed asks for Result.Cell, Type and Varies.
 	Detailed bool
 	// Case returns the case that a statement belongs to, without its set-up.
 	Case func(i int) ast.Case
@@ -172,8 +174,12 @@ func (k *sink) Row(cells [][]byte) {
 		}
 		cells = cells[1:]
 	}
-	if len(cells) > 0 && k.detailed && k.current.Count == 0 {
+	switch {
+	case len(cells) == 0 || !k.detailed:
+	case k.current.Count == 0:
 		k.current.Cell = string(cells[0])
+	case k.current.Cell != string(cells[0]):
+		k.current.Varies = true
 	}
 	k.current.Add(cells)
 }
