@@ -25,6 +25,9 @@ type dbmsContainer struct {
 	run   *run
 	image string
 	id    string
+	// since is the engine's time just before the last restart, and empty before the first.
+	// The container's own start time won't do: Docker takes it after the first lines are out.
+	since string
 	// exits gives the end of the process that was started last.
 	exits chan exit
 }
@@ -57,16 +60,26 @@ func (d *dbmsContainer) startFresh(ctx context.Context) error {
 	if err != nil {
 		return startFailure(err)
 	}
-	d.id = id
+	d.id, d.since = id, ""
 	return d.start(ctx)
 }
 
-// start starts the container, again or for the first time, and watches it until ctx ends.
+// startAgain starts the same container once more.
+func (d *dbmsContainer) startAgain(ctx context.Context) error {
+	info, err := d.run.engine.docker.Info(ctx)
+	if err != nil {
+		return startFailure(err)
+	}
+	d.since = info.SystemTime
+	return d.start(ctx)
+}
+
+// start starts the container, and watches it until ctx ends.
 func (d *dbmsContainer) start(ctx context.Context) error {
 	if err := d.run.engine.startContainer(ctx, d.id); err != nil {
 		return startFailure(err)
 	}
-	engine, id, exits := d.run.engine, d.id, make(chan exit, 1)
+	engine, id, since, exits := d.run.engine, d.id, d.since, make(chan exit, 1)
 	d.exits = exits
 	go func() {
 		state, err := engine.awaitExit(ctx, id)
@@ -74,7 +87,7 @@ func (d *dbmsContainer) start(ctx context.Context) error {
 			exits <- exit{err: fmt.Errorf("watch the DBMS's container: %w", err)}
 			return
 		}
-		exits <- exit{death: fuzz.Death{ExitCode: state.ExitCode, OutOfMemory: state.OOMKilled, Log: engine.logTail(ctx, id)}}
+		exits <- exit{death: fuzz.Death{ExitCode: state.ExitCode, OutOfMemory: state.OOMKilled, Log: engine.logTail(ctx, id, since)}}
 	}()
 	return nil
 }
@@ -100,16 +113,12 @@ func startFailure(err error) error {
 	return fmt.Errorf("start the DBMS's container: %w", err)
 }
 
-// logTail returns the end of what a container printed since it last started,
+// logTail returns the end of what a container printed since a time of the engine's,
 // or nothing if Docker can't give it.
-func (e *Engine) logTail(ctx context.Context, id string) string {
+func (e *Engine) logTail(ctx context.Context, id, since string) string {
 	ctx, cancel := detached(ctx)
 	defer cancel()
-	found, err := e.docker.ContainerInspect(ctx, id)
-	if err != nil {
-		return ""
-	}
-	stream, err := e.docker.ContainerLogs(ctx, id, container.LogsOptions{ShowStdout: true, ShowStderr: true, Tail: logLines, Since: found.State.StartedAt})
+	stream, err := e.docker.ContainerLogs(ctx, id, container.LogsOptions{ShowStdout: true, ShowStderr: true, Tail: logLines, Since: since})
 	if err != nil {
 		return ""
 	}

@@ -179,7 +179,7 @@ func (s *supervisor) restart(ctx context.Context, exit exit) error {
 	}
 	s.overdue = time.After(s.startTimeout)
 	if s.restarts == 1 {
-		return s.dbms.start(ctx)
+		return s.dbms.startAgain(ctx)
 	}
 	return s.dbms.startFresh(ctx)
 }
@@ -211,7 +211,7 @@ func (s *supervisor) explain(ctx context.Context, p *process, err error) error {
 	case f.Cause == agent.Died:
 		f.Log = p.stderr.String()
 	case f.Log == "" && s.dbms != nil && s.dbms.id != "":
-		f.Log = s.dbms.run.engine.logTail(ctx, s.dbms.id)
+		f.Log = s.dbms.run.engine.logTail(ctx, s.dbms.id, s.dbms.since)
 	}
 	return s.scrub.failure(f)
 }
