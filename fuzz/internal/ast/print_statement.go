@@ -8,6 +8,9 @@ import (
 
 // Script appends a statement to a script, with what must follow it.
 func (p *Printer) Script(script []string, s *Statement) []string {
+	if s.Is(catalog.Rollback) { // which leaves dead rows in the table and its indexes
+		return append(script, "BEGIN", "DELETE FROM "+s.Table, "ROLLBACK")
+	}
 	p.statement(s)
 	script = append(script, p.Take())
 	if s.Is(catalog.Insert) || s.Is(catalog.Update) || s.Is(catalog.Delete) {

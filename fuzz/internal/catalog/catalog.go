@@ -41,7 +41,7 @@ var classNames = [...]string{
 func (c Class) String() string { return classNames[c] }
 
 // Writes reports whether the class belongs to DDL or DML, and not to queries.
-func (c Class) Writes() bool { return c == StatementClause || c == ColumnType || c >= Upkeep }
+func (c Class) Writes() bool { return c != QueryClause && c < Scalar || c >= Upkeep }
 
 // Shape is what fills a hole.
 type Shape uint8

@@ -68,6 +68,7 @@ const (
 	RowsFrame
 	RangeFrame
 	GroupsFrame
+	Mismatch
 	DynamicTyping
 	BinaryStrings
 	// Condition is the first of NumKinds entries: a value of that kind as a condition.
@@ -153,6 +154,7 @@ var clauses = append([]Entry{
 	RowsFrame:          frame("ROWS"),
 	RangeFrame:         frame("RANGE"),
 	GroupsFrame:        frame("GROUPS"),
+	Mismatch:           reads("an operand of any type", "", pair+"WHERE a.c0 < 1.5"),
 	DynamicTyping:      reads("dynamic typing", "", pair+"WHERE a.c0 + 'x' OR (a.c0 = 1) + 1 > 'y' OR NOT a.c1"),
 	BinaryStrings: wanting("5", reads("strings compare by their bytes", "", "CREATE TABLE {new}(c0 {str})",
 		"INSERT INTO {new} VALUES ('e')", "INSERT INTO {new} VALUES ('E')", "INSERT INTO {new} VALUES ('e ')",

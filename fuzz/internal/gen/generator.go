@@ -54,8 +54,9 @@ type Generator struct {
 
 // constant is a value of the pool, spelled.
 type constant struct {
+	value.Value
+
 	expr *ast.Expr
-	size float64
 }
 
 // names keeps the relations of one statement apart.
@@ -81,7 +82,7 @@ func New(r *rand.Rand, profile *learn.Profile, model *schema.Model, depth int) *
 func (g *Generator) spell(values []value.Value) []constant {
 	constants := make([]constant, len(values))
 	for i, v := range values {
-		constants[i] = constant{g.node(g.Profile.Literal(v)), v.Size}
+		constants[i] = constant{v, g.node(g.Profile.Literal(v))}
 	}
 	return constants
 }

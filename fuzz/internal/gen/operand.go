@@ -41,8 +41,48 @@ func (g *Generator) beside(in *scope, anchor *ast.Expr, kind catalog.Kind, depth
 		return g.literal(kind)
 	case form.Family == catalog.Pattern && e.Op == ast.Literal && kind == catalog.String && g.chance(0.5):
 		return g.pattern(e)
+	case e.Op == ast.Literal && depth > 0 && g.chance(0.1):
+		// A function of a stored value often gives it back, but by another path.
+		if call := g.call(newScope([]*ast.Expr{e}, nil, 0), catalog.Scalar, kind, 1, true); call != nil {
+			return call
+		}
 	}
 	return e
+}
+
+// unsettled now and then replaces a constant operand by one that the code behind an
+// operator treats apart: zero or the empty string, or a value of another kind.
+func (g *Generator) unsettled(e *ast.Expr, form *catalog.Entry, anchor bool) *ast.Expr {
+	switch {
+	case e.IsNull():
+	case !anchor && !form.Predicate() && (e.Kind == catalog.String || catalog.Numeric.Has(e.Kind)) && g.chance(0.12):
+		if e.Kind == catalog.String {
+			return g.node(g.Profile.Literal(value.New(e.Kind, "")))
+		}
+		return g.number(e.Kind, 0)
+	case g.dynamic && g.chance(0.12):
+		return g.twin(e)
+	case form.Predicate() && form.Family != catalog.Logic && g.chance(0.012):
+		// Most of these are refused, but a DBMS must refuse them without falling over.
+		g.use(catalog.Mismatch)
+		return g.literal(g.anyKind(&scope{}))
+	}
+	return e
+}
+
+// twin returns a numeral as a number, or a number as a numeral. Anything else stays.
+func (g *Generator) twin(e *ast.Expr) *ast.Expr {
+	var v value.Value
+	switch {
+	case e.Kind == catalog.String && e.Domains.Has(value.Numeral):
+		v = value.New(catalog.Int, strings.Trim(e.Text, "'"))
+	case catalog.Numeric.Has(e.Kind) && g.chance(0.4):
+		v = value.New(catalog.String, e.Text)
+	default:
+		return e
+	}
+	g.use(catalog.DynamicTyping)
+	return g.node(g.Profile.Literal(v))
 }
 
 // instance returns a column's stored value, or a call with such values in place of its

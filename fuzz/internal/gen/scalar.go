@@ -17,11 +17,20 @@ func (g *Generator) condition(in *scope, depth int) *ast.Expr {
 	if e := g.recall(in, catalog.Bool); e != nil {
 		return e
 	}
+	// Optimizers look for a part that stands twice, to absorb it or factor it out.
+	if in.said != nil && depth < g.depth && g.chance(0.06) {
+		return in.said
+	}
 	if e := g.call(in, catalog.Scalar, catalog.Bool, max(depth, 1), true); e != nil {
+		if e.Form.Family != catalog.Logic && (in.said == nil || g.chance(0.3)) && !e.Contains(isSubquery) {
+			in.said = e
+		}
 		return g.rewritten(in, e, false)
 	}
 	return g.leaf(in, catalog.Bool, true)
 }
+
+func isSubquery(e *ast.Expr) bool { return e.Op == ast.Subquery }
 
 // expr generates an expression of a kind, at most depth calls deep. An anchored one
 // reads a column if it can: a predicate of constants alone tells the oracles little.
@@ -140,13 +149,16 @@ func (g *Generator) apply(in *scope, s *learn.Signature, depth int, anchored boo
 			e.Args[i] = g.condition(in, depth-1)
 		case i == anchor || anchor < 0:
 			e.Args[i] = g.expr(in, kind, depth-1, i == anchor)
-		case g.chance(0.025):
+		case g.chance(0.025) || form.Closed && g.chance(0.08):
 			e.Args[i] = g.null(kind, hole.Linked && form.Holes[anchor].Linked && e.Args[anchor].Op == ast.Column)
 		default:
 			e.Args[i] = g.beside(in, e.Args[anchor], kind, depth-1, form)
 		}
 		if e.Args[i] == nil {
 			return nil
+		}
+		if !guarded && e.Args[i].Op == ast.Literal && form.Holes[i].Shape == catalog.Expression && form.Class == catalog.Scalar {
+			e.Args[i] = g.unsettled(e.Args[i], form, i == anchor)
 		}
 	}
 	if form.Family == catalog.Range && len(e.Args) == 3 && s.Args[1] == s.Args[2] && g.chance(0.85) && descending(e.Args[1], e.Args[2]) {
@@ -166,7 +178,8 @@ func (g *Generator) apply(in *scope, s *learn.Signature, depth int, anchored boo
 
 // anchor picks the operand that must read a column, or returns -1.
 func (g *Generator) anchor(in *scope, s *learn.Signature, anchored bool) int {
-	if !anchored {
+	// Where a subquery reads the rows, the other operand may as well be a constant.
+	if !anchored || s.Form.Family == catalog.Subquery && g.chance(0.12) {
 		return -1
 	}
 	start := 0

@@ -18,6 +18,8 @@ type scope struct {
 	rows *scope
 	// indexed holds the expressions that the relations' indexes were built on.
 	indexed []*ast.Expr
+	// said holds the latest condition of the present predicate, which may come again.
+	said *ast.Expr
 	// budget is the row product left to a subquery. Zero allows none.
 	budget int
 }

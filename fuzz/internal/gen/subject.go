@@ -22,6 +22,7 @@ type Subject struct {
 func (g *Generator) subject(items func(s *Subject) bool) *Subject {
 	g.names = names{}
 	s := &Subject{Query: &ast.Select{}}
+	g.use(catalog.Select)
 	if s.rows, s.Product = g.from(s.Query, nil, RowBudget, 0); s.rows == nil || !items(s) {
 		return nil
 	}
@@ -112,13 +113,13 @@ func (g *Generator) Marked() *Subject {
 
 // Where generates a predicate on a subject's rows.
 func (g *Generator) Where(s *Subject) *ast.Expr {
-	g.names = s.names
+	g.names, s.rows.said = s.names, nil
 	return g.condition(s.rows, g.depth)
 }
 
 // Having generates a predicate on the groups of a subject that Groups made.
 func (g *Generator) Having(s *Subject) *ast.Expr {
-	g.names = s.names
+	g.names, s.groups.said = s.names, nil
 	g.use(catalog.Having)
 	return g.condition(s.groups, g.depth)
 }

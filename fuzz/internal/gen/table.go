@@ -82,7 +82,7 @@ func (g *Generator) columnDef(name string, t *catalog.Entry, earlier []*schema.C
 		def.Constraint = catalog.NotNull
 	}
 	if g.maybe(catalog.Default, 0.1) {
-		def.Default = g.storable(def)
+		def.Default = g.storable(def).expr
 	}
 	if g.maybe(catalog.Check, 0.04) {
 		def.Check = g.condition(newScope(g.refs("", []*schema.Column{g.model.Declared(def)}), nil, 0), 1)
@@ -195,7 +195,7 @@ func (g *Generator) alter(t *schema.Table) []*ast.Statement {
 		def := &ast.ColumnDef{Name: numbered("c", maxColumns+2+g.objects.columns), Type: pick(g, g.theme[:])}
 		g.objects.columns++
 		if g.maybe(catalog.Default, 0.7) {
-			def.Default = g.storable(def)
+			def.Default = g.storable(def).expr
 		}
 		return []*ast.Statement{{Verb: catalog.AddColumn.Entry(), Table: t.Name, Columns: []*ast.ColumnDef{def}}}
 	}

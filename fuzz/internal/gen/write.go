@@ -11,7 +11,7 @@ import (
 
 // storable returns a value that fits a column. A key draws from more values, so that
 // it can have more rows.
-func (g *Generator) storable(def *ast.ColumnDef) *ast.Expr {
+func (g *Generator) storable(def *ast.ColumnDef) constant {
 	kind := def.Type.Result
 	keyed := def.Constraint == catalog.PrimaryKey || def.Constraint == catalog.UniqueColumn
 	for range 8 {
@@ -19,11 +19,11 @@ func (g *Generator) storable(def *ast.ColumnDef) *ast.Expr {
 		if g.chance(0.08) || keyed && g.chance(0.4) {
 			c = pick(g, g.near[kind])
 		}
-		if def.Type.Limit == 0 || c.size <= def.Type.Limit {
-			return c.expr
+		if def.Type.Limit == 0 || c.Size <= def.Type.Limit {
+			return c
 		}
 	}
-	return g.node(g.Profile.Literal(value.Members(kind, value.Any)[0]))
+	return g.spell(value.Members(kind, value.Any)[:1])[0]
 }
 
 func (g *Generator) cell(t *schema.Table, c *schema.Column) *ast.Expr {
@@ -34,7 +34,23 @@ func (g *Generator) cell(t *schema.Table, c *schema.Column) *ast.Expr {
 	case def.Loose && g.chance(0.4):
 		return g.literal(pick(g, []catalog.Kind{catalog.Int, catalog.Decimal, catalog.String, g.anyKind(&scope{})}))
 	}
-	return g.storable(def)
+	return g.respelled(g.storable(def))
+}
+
+// respelled now and then writes a value in another of the dialect's spellings. That is for
+// rows alone, where the column gives a spelling without a type its own.
+func (g *Generator) respelled(c constant) *ast.Expr {
+	spellings := g.Profile.Spellings(c.Kind)
+	if len(spellings) == 0 {
+		return c.expr
+	}
+	spelling, e := spellings[0], g.node(*c.expr)
+	if g.chance(0.1) {
+		spelling = pick(g, spellings)
+	}
+	g.use(spelling.ID)
+	e.Text = c.Spell(spelling)
+	return e
 }
 
 // constrained reports whether a table may refuse a row.
@@ -108,7 +124,7 @@ func (g *Generator) Change() []*ast.Statement {
 		return nil
 	}
 	var s *ast.Statement
-	switch n := g.Rand.IntN(20); {
+	switch n := g.Rand.IntN(22); {
 	case n < 5:
 		s = g.update(t)
 	case n < 7 && t.Rows > 3 && g.maybe(catalog.Delete, 1):
@@ -121,6 +137,10 @@ func (g *Generator) Change() []*ast.Statement {
 		s = g.CreateIndex()
 	case n < 17:
 		s = g.Upkeep(t)
+	case n < 18 && len(g.model.Indexes) > 1:
+		s = g.DropIndex(pick(g, g.model.Indexes))
+	case n < 19 && t.Marker != "":
+		s = g.statement(catalog.Rollback, t.Name)
 	default:
 		return g.alter(t)
 	}

@@ -81,6 +81,9 @@ func Unsupported(successes, tries, threshold float64) bool {
 	return mathext.RegIncBeta(successes+1, tries-successes+1, threshold) > 0.95
 }
 
+// maxWrites is where the count of a DDL or DML feature's tries stops. Only its streak decides.
+const maxWrites = 1e6
+
 // Merge takes in a worker's evidence, and clears it.
 func (l *Learner) Merge(e *Evidence) {
 	defer e.clear()
@@ -105,6 +108,7 @@ func (l *Learner) Merge(e *Evidence) {
 	}
 	for _, attempt := range e.attempts {
 		r := &l.records[attempt.feature]
+		r.tries = min(r.tries+1, maxWrites)
 		if r.streak++; attempt.ok {
 			r.streak = 0
 		}

@@ -21,7 +21,7 @@ type Profile struct {
 	weight     []float32
 	signatures []*Signature
 	byKey      map[signatureKey]int
-	spellings  [catalog.NumKinds]*catalog.Entry
+	spellings  [catalog.NumKinds][]*catalog.Entry
 	forms      [3][catalog.NumKinds]Table[*Overloads]
 	entries    map[catalog.Class]*Table[*catalog.Entry]
 }
@@ -93,8 +93,8 @@ func (l *Learner) weight(f Feature) float32 {
 func (p *Profile) arrangeEntries() {
 	p.Kinds = catalog.Numeric | catalog.String.Set()
 	for _, e := range p.Catalog.Of(catalog.LiteralSpelling) {
-		if p.Has(e.ID) && !p.Kinds.Has(e.Result) {
-			p.spellings[e.Result] = e
+		if p.Has(e.ID) && value.NeedsSpelling(e.Result) {
+			p.spellings[e.Result] = append(p.spellings[e.Result], e)
 			p.Kinds |= e.Result.Set()
 		}
 	}
@@ -108,6 +108,9 @@ func (p *Profile) arrangeEntries() {
 		p.entries[class] = table
 	}
 }
+
+// Spellings returns the supported ways to write a kind's literals. The first is the usual one.
+func (p *Profile) Spellings(kind catalog.Kind) []*catalog.Entry { return p.spellings[kind] }
 
 func (p *Profile) arrangeSignatures() {
 	byForm := make([][catalog.NumKinds]*Overloads, len(p.Catalog.Entries))
@@ -178,7 +181,11 @@ func (p *Profile) Signature(form *catalog.Entry, args ...catalog.Kind) *Signatur
 
 // Literal spells a value, whose kind must be in Kinds.
 func (p *Profile) Literal(v value.Value) ast.Expr {
-	return ast.Expr{Kind: v.Kind, Text: v.Spell(p.spellings[v.Kind]), Exact: p.Traits.ExactKind(v.Kind), Domains: v.Domains}
+	var spelling *catalog.Entry
+	if all := p.spellings[v.Kind]; len(all) > 0 {
+		spelling = all[0]
+	}
+	return ast.Expr{Kind: v.Kind, Text: v.Spell(spelling), Exact: p.Traits.ExactKind(v.Kind), Domains: v.Domains}
 }
 
 // Rules returns the rules of soundness for this dialect.

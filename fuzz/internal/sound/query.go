@@ -171,7 +171,7 @@ func (k *checker) call(e *ast.Expr, in *scope) {
 			k.require(arg.Query.Single())
 		}
 	}
-	if k.Traits.Typed {
+	if k.Traits.Typed && !e.Form.Predicate() {
 		var known bool
 		if e.Kind, known = k.ResultKind(e); !known {
 			e.Kind = catalog.Float // which is never exact
