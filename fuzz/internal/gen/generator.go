@@ -6,7 +6,7 @@
 // Trees share their leaves, so they must be cloned before they are changed.
 //
 // The files follow the grammar: scalar.go and operand.go for expressions, source.go
-// for FROM, query.go and subject.go for queries, table.go and write.go for the rest.
+// for FROM, query.go, group.go and subject.go for queries, table.go and write.go for the rest.
 package gen
 
 import (

@@ -3,12 +3,10 @@
 package triage
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
-	"github.com/tertium-db/tertium/fuzz/internal/session"
 	"github.com/tertium-db/tertium/fuzz/reproducer"
 )
 
@@ -29,11 +27,7 @@ type Bug struct {
 	Log               string
 }
 
-const (
-	// maxPending bounds the cases that wait, and so the memory that they hold.
-	maxPending  = 48
-	maxVariants = 4
-)
+const maxVariants = 4
 
 // entry is a bug of this run or an earlier one.
 type entry struct {
@@ -49,16 +43,6 @@ type entry struct {
 	variants [][]string
 	changed  bool
 	steering *steering
-}
-
-// pending is a case that waits to be examined.
-type pending struct {
-	session.Finding
-
-	signature Signature
-	size      int
-	// postponed counts the times that the DBMS went away under its examination.
-	postponed int
 }
 
 // Inbox holds the bugs of a run, and the cases that wait. The workers share it.
@@ -81,24 +65,6 @@ func (in *Inbox) Know(key string, s Signature) {
 	in.entries = append(in.entries, &entry{first: s, key: key})
 }
 
-// Add takes in a case that failed once.
-func (in *Inbox) Add(f session.Finding) {
-	question := *f.Case
-	question.Setup = nil
-	p := &pending{Finding: f, signature: Signature{Kind: f.Kind, Features: f.Case.Features()}, size: question.Size()}
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if f.Kind == reproducer.WrongResult || f.Kind == reproducer.InternalError {
-		in.cases += int64(1 + f.Siblings) // a lost connection counts once it is confirmed
-	}
-	in.waiting = append(in.waiting, p)
-	if len(in.waiting) > maxPending {
-		in.sortWaiting()
-		in.setAside(in.waiting[maxPending])
-		in.waiting = in.waiting[:maxPending]
-	}
-}
-
 // suspected returns the bug of this run that an unreduced case may duplicate, or nil.
 func (in *Inbox) suspected(s Signature) *entry {
 	var confirmed []*entry
@@ -116,25 +82,6 @@ func (in *Inbox) suspected(s Signature) *entry {
 		return confirmed[i]
 	}
 	return nil
-}
-
-// sortWaiting puts first the cases that no bug explains, then those of the bugs that were
-// seen least, and among equals the small ones.
-func (in *Inbox) sortWaiting() {
-	seen := make(map[*pending]int, len(in.waiting))
-	for _, p := range in.waiting {
-		if e := in.suspected(p.signature); e != nil {
-			seen[p] = e.cases
-		}
-	}
-	slices.SortStableFunc(in.waiting, func(a, b *pending) int { return cmp.Or(seen[a]-seen[b], a.size-b.size) })
-}
-
-// setAside counts a case that won't be examined under the bug that it likely duplicates.
-func (in *Inbox) setAside(p *pending) {
-	if e := in.suspected(p.signature); e != nil && p.Kind != reproducer.Crash && p.Kind != reproducer.Hang {
-		in.count(e, p)
-	}
 }
 
 func (in *Inbox) count(e *entry, p *pending) {
@@ -165,29 +112,6 @@ func (in *Inbox) Yield(oracle string) (bugs, duplicates int) {
 	defer in.mu.Unlock()
 	y := in.yield(oracle)
 	return y.bugs, y.duplicates
-}
-
-// next removes the most promising case. With onlyNew it leaves the likely duplicates.
-func (in *Inbox) next(onlyNew bool) *pending {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	in.sortWaiting()
-	if len(in.waiting) == 0 || onlyNew && in.suspected(in.waiting[0].signature) != nil {
-		return nil
-	}
-	p := in.waiting[0]
-	in.waiting = slices.Delete(in.waiting, 0, 1)
-	return p
-}
-
-// Close counts the cases that still wait under their likely bugs.
-func (in *Inbox) Close() {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	for _, p := range in.waiting {
-		in.setAside(p)
-	}
-	in.waiting = nil
 }
 
 func (in *Inbox) match(s Signature) *entry {
@@ -279,21 +203,6 @@ func (in *Inbox) Bugs(onlyChanged bool) []Bug {
 	}
 	slices.SortStableFunc(bugs, func(a, b Bug) int { return b.Rank - a.Rank })
 	return bugs
-}
-
-// postpone puts a case back whose replay lost the connection. The first time, it also
-// becomes a case of that kind.
-func (in *Inbox) postpone(p *pending, kind reproducer.Kind) {
-	if p.postponed == 1 {
-		in.Add(session.Finding{Case: p.Case.Clone(), Kind: kind})
-	}
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if !lost(p.Kind) {
-		in.waiting = append(in.waiting, p)
-	} else if p.postponed == 1 {
-		in.waiting[len(in.waiting)-1].postponed = 3 // or a crash and a hang would hand it back and forth
-	}
 }
 
 // absorbLost counts a crash or a hang that has happened again, and files it if it has the
