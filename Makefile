@@ -4,7 +4,10 @@ SHELL := bash
 export TERTIUM_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/tertium
 export PATH := $(TERTIUM_TOOLS)/go/bin:$(TERTIUM_TOOLS)/bin:$(PATH)
 
-.PHONY: build run test images lint generate check-generated
+# The benchmarks that need cgo are modules of their own, so that users never compile them.
+MODULES := . targets/planted targets/bench/coverage
+
+.PHONY: build run test images bench bench-faults lint generate check-generated
 .NOTPARALLEL:
 
 build:
@@ -22,16 +25,33 @@ test:
 	@deploy/setup.sh test
 	@targets/images/build.sh
 	go test -p 2 -timeout 15m $(TESTFLAGS) $(PACKAGES)
+ifeq ($(PACKAGES),./...)
+	go generate -C targets/planted ./...
+	go test -C targets/planted $(TESTFLAGS) ./...
+endif
 
 # IMAGES picks some, as in: make images IMAGES=postgres
 images:
 	@deploy/setup.sh images
 	@targets/images/build.sh $(IMAGES)
 
+# BENCH picks some, as in: make bench BENCH=ColdStart/postgres
+BENCH ?= .
+bench: build
+	@deploy/setup.sh test
+	@targets/images/build.sh mariadb
+	go test -C targets/bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h | grep -v 'ns/op'; exit $${PIPESTATUS[0]}
+
+# ARGS holds its flags, as in: make bench-faults ARGS='--faults min-null --parts single'
+bench-faults:
+	@deploy/setup.sh test
+	go generate -C targets/planted ./...
+	go run -C targets/planted . $(ARGS)
+
 lint:
 	@deploy/setup.sh lint
-	go vet ./...
-	golangci-lint run ./...
+	go generate -C targets/planted ./...
+	set -e; for module in $(MODULES); do (cd $$module && go vet ./... && golangci-lint run ./...); done
 
 generate:
 	@deploy/setup.sh build
@@ -40,5 +60,5 @@ generate:
 # templ writes paths relative to where it runs, so it runs where go generate does.
 check-generated:
 	@deploy/setup.sh build
-	go mod tidy -diff
+	set -e; for module in $(MODULES); do go mod tidy -C $$module -diff; done
 	cd web/internal/view && go tool templ generate -check

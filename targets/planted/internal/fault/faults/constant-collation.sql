@@ -1,0 +1,5 @@
+CREATE TABLE t0(c0 TEXT COLLATE NOCASE);
+INSERT INTO t0 VALUES ('a'), ('A');
+-- check: same-rows
+SELECT c0 FROM t0 WHERE c0 = 'a' AND UNICODE(c0) = 65;
+SELECT 'A';

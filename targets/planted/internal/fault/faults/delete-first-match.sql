@@ -1,0 +1,7 @@
+CREATE TABLE t0(c0 INT);
+CREATE INDEX i0 ON t0(c0);
+INSERT INTO t0 VALUES (1), (1), (2);
+DELETE FROM t0 WHERE c0 = 1;
+-- check: same-rows
+SELECT c0 FROM t0;
+SELECT 2;

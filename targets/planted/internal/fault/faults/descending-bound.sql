@@ -1,0 +1,6 @@
+CREATE TABLE t0(c0 INT);
+CREATE INDEX i0 ON t0(c0 DESC);
+INSERT INTO t0 VALUES (1), (2), (3);
+-- check: same-rows
+SELECT c0 FROM t0 WHERE c0 >= 2;
+VALUES (2), (3);

@@ -1,0 +1,6 @@
+CREATE TABLE t0(c0 INT);
+CREATE TABLE t1(c0 INT);
+INSERT INTO t0 VALUES (1);
+-- check: same-rows
+SELECT t0.c0, s.c1 FROM t0 LEFT JOIN (SELECT c0, 7 AS c1 FROM t1) AS s ON t0.c0 < s.c0;
+SELECT 1, NULL;

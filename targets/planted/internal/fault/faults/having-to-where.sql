@@ -1,0 +1,5 @@
+CREATE TABLE t0(c0 INT, c1 INT);
+INSERT INTO t0 VALUES (1, 1), (1, 9), (2, 1);
+-- check: same-rows
+SELECT c0 FROM t0 GROUP BY c0 HAVING MAX(c1) < 5;
+SELECT 2;

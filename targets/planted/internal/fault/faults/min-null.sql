@@ -1,0 +1,6 @@
+CREATE TABLE t0(c0 INT);
+CREATE INDEX i0 ON t0(c0);
+INSERT INTO t0 VALUES (NULL), (1);
+-- check: same-rows
+SELECT MIN(c0) FROM t0;
+SELECT 1;

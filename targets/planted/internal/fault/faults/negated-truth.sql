@@ -1,0 +1,5 @@
+CREATE TABLE t0(c0 INT);
+INSERT INTO t0 VALUES (NULL), (1);
+-- check: same-rows
+SELECT c0 FROM t0 WHERE NOT ((c0 > 0) IS TRUE);
+SELECT NULL;

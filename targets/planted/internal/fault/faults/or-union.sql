@@ -1,0 +1,7 @@
+CREATE TABLE t0(c0 INT, c1 INT);
+CREATE INDEX i0 ON t0(c0);
+CREATE INDEX i1 ON t0(c1);
+INSERT INTO t0 VALUES (1, 2);
+-- check: same-rows
+SELECT c0, c1 FROM t0 WHERE c0 = 1 OR c1 = 2;
+SELECT 1, 2;

@@ -1,0 +1,5 @@
+CREATE TABLE t0(c0 INT);
+INSERT INTO t0 VALUES (1), (2), (3);
+-- check: same-rows
+SELECT c0 FROM (SELECT c0 FROM t0 ORDER BY c0 LIMIT 2) WHERE c0 > 1;
+SELECT 2;

@@ -1,0 +1,6 @@
+CREATE TABLE t0(c0 INT, c1 INT);
+CREATE INDEX i0 ON t0(c0, c1);
+INSERT INTO t0(c0) VALUES (NULL), (1), (3);
+-- check: same-rows
+SELECT c0 FROM t0 WHERE c0 < 2;
+SELECT 1;
