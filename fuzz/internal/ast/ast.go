@@ -20,8 +20,8 @@ const (
 	Column             // Relation and Text name it
 	Call               // Form is applied to Args
 	Subquery           // Query fills a hole of the parent's form
-	// Rewrite is Args[0], or in a rewritten query the equivalent Text, where $1 is
-	// Args[0] and $2 is Args[1], a condition that doesn't matter.
+	// Rewrite is Args[0], or in a rewritten query the Equivalent of that and of Args[1],
+	// a condition that doesn't matter.
 	Rewrite
 )
 
@@ -37,10 +37,11 @@ type Expr struct {
 	Relation string
 	// Form is a call's entry, or the type that a column was declared with. A
 	// computed or collated column has none.
-	Form  *catalog.Entry
-	Args  []*Expr
-	Query *Select
-	Over  *Window
+	Form       *catalog.Entry
+	Args       []*Expr
+	Query      *Select
+	Over       *Window
+	Equivalent *Equivalent
 	// Stored holds some of the literals that were written to a column.
 	Stored *[]*Expr
 }

@@ -38,6 +38,20 @@ func (p *Printer) Text(parts ...string) {
 	}
 }
 
+// Span is a piece of the statement that is being printed. The zero value is none.
+type Span struct{ start, end int }
+
+// Once calls write the first time that it gets a span, and later copies what that printed.
+func (p *Printer) Once(s *Span, write func()) {
+	if s.end > 0 {
+		p.buf = append(p.buf, p.buf[s.start:s.end]...)
+		return
+	}
+	s.start = len(p.buf)
+	write()
+	s.end = len(p.buf)
+}
+
 // Clause starts a clause of the outermost query with a space or a new line.
 func (p *Printer) Clause(keyword string) {
 	if p.Lines && p.depth == 0 {
@@ -110,18 +124,10 @@ func (p *Printer) call(e *Expr) {
 }
 
 func (p *Printer) rewrite(e *Expr) {
-	if !p.Rewritten {
+	if p.Rewritten {
+		p.Expr(e.Rewritten())
+	} else {
 		p.Expr(e.Args[0])
-		return
-	}
-	for rest := e.Text; ; {
-		before, after, found := strings.Cut(rest, "$")
-		p.Text(before)
-		if !found {
-			return
-		}
-		p.Operand(e.Args[after[0]-'1'])
-		rest = after[1:]
 	}
 }
 

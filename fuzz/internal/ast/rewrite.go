@@ -2,37 +2,60 @@ package ast
 
 import "github.com/tertium-db/tertium/fuzz/internal/catalog"
 
-const (
-	always = "($2 OR NOT $2 OR $2 IS NULL)"
-	never  = "($2 AND NOT $2 AND $2 IS NOT NULL)"
+// Equivalent builds an expression with the same value as e, whatever the condition c gives.
+type Equivalent struct {
+	build func(e, c *Expr) *Expr
+}
+
+// The equivalents of a predicate, and those of an integer. The first of each is the plainest.
+var (
+	predicateRewrites = []*Equivalent{
+		{func(e, _ *Expr) *Expr { return logic("NOT", logic("NOT", e)) }},
+		{func(e, c *Expr) *Expr { return logic("AND", always(c), e) }},
+		{func(e, c *Expr) *Expr { return logic("OR", never(c), e) }},
+		{func(e, c *Expr) *Expr { return logic("AND", e, logic("OR", e, c)) }},
+		{func(e, c *Expr) *Expr { return logic("OR", e, logic("AND", e, c)) }},
+		eitherWay,
+	}
+	valueRewrites = []*Equivalent{
+		{func(e, _ *Expr) *Expr { return apply(e.Kind, "COALESCE", e, e) }},
+		eitherWay,
+		{func(e, c *Expr) *Expr { return apply(e.Kind, caseElse, never(c), Null(e.Kind), e) }},
+		{func(e, c *Expr) *Expr { return apply(e.Kind, "CASE WHEN THEN END", always(c), e) }},
+	}
+	eitherWay = &Equivalent{func(e, c *Expr) *Expr { return apply(e.Kind, caseElse, c, e, e) }}
 )
 
-// The equivalents of a predicate, and those of an integer. The first of each needs
-// no second operand.
-var (
-	PredicateRewrites = []string{
-		"NOT (NOT $1)", always + " AND $1", never + " OR $1", "$1 AND ($1 OR $2)", "$1 OR ($1 AND $2)",
-		"CASE WHEN $2 THEN $1 ELSE $1 END",
-	}
-	ValueRewrites = []string{
-		"COALESCE($1, $1)", "CASE WHEN $2 THEN $1 ELSE $1 END", "CASE WHEN " + never + " THEN NULL ELSE $1 END",
-		"CASE WHEN " + always + " THEN $1 END",
-	}
-)
+const caseElse = "CASE WHEN THEN ELSE END"
+
+func always(c *Expr) *Expr { return logic("OR", logic("OR", c, logic("NOT", c)), logic("IS NULL", c)) }
+
+func never(c *Expr) *Expr {
+	return logic("AND", logic("AND", c, logic("NOT", c)), logic("IS NOT NULL", c))
+}
+
+func logic(name string, args ...*Expr) *Expr { return apply(catalog.Bool, name, args...) }
+
+func apply(kind catalog.Kind, name string, args ...*Expr) *Expr {
+	return &Expr{Op: Call, Kind: kind, Form: catalog.Builtin().Named(name), Args: args}
+}
+
+// Rewritten returns the equivalent that a Rewrite stands for. It shares nodes with e.
+func (e *Expr) Rewritten() *Expr { return e.Equivalent.build(e.Args[0], e.Args[1]) }
 
 // Rewrites returns the equivalents that an expression may be replaced by.
 //
 // A rewrite turns a column into a computed value, which in some dialects changes
 // how it is converted. So a column is rewritten only where typed says that no
 // conversion follows: among integers, or in the outermost select list.
-func (t Traits) Rewrites(e *Expr, typed bool) []string {
+func (t Traits) Rewrites(e *Expr, typed bool) []*Equivalent {
 	switch {
 	case e.Op == Call && e.Form.Predicate():
-		return PredicateRewrites
+		return predicateRewrites
 	case !catalog.Whole.Has(e.Kind) || !t.Exact(e):
 		return nil
 	case e.Op == Column && (typed || t.Typed), e.Is(catalog.Scalar) && (t.Typed || !e.Contains(carriesType)):
-		return ValueRewrites
+		return valueRewrites
 	}
 	return nil
 }

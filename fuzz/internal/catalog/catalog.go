@@ -117,6 +117,7 @@ const (
 	Logic           = "logic"
 	Comparison      = "comparison"
 	NullTest        = "null test"
+	TruthTest       = "truth test"
 	Range           = "range"
 	Pattern         = "pattern"
 	NullHandling    = "null handling"

@@ -98,7 +98,7 @@ func (g *Generator) signature(o *learn.Overloads, in *scope, depth int, anchored
 		candidates = o.Converting
 	}
 	subject := g.anyKind(in)
-	var s *learn.Signature
+	var s learn.Overload
 	for range 6 {
 		// A run of candidates from a random start; the declared ones are at most ten.
 		start := g.Rand.IntN(len(candidates))
@@ -107,18 +107,18 @@ func (g *Generator) signature(o *learn.Overloads, in *scope, depth int, anchored
 				break
 			}
 		}
-		if g.chance(g.Profile.Weight(s.Feature)) {
+		if g.chance(s.Weight) {
 			break
 		}
 	}
-	fits := s.Kinds&in.kinds != 0 || s.Form.Family == catalog.Subquery || in.rows != nil || s.Kinds == 0 && s.Form.Class != catalog.Scalar
+	fits := s.Kinds&in.kinds != 0 || o.Form.Family == catalog.Subquery || in.rows != nil || s.Kinds == 0 && o.Form.Class != catalog.Scalar
 	switch {
 	case s.Kinds&^g.Profile.Kinds != 0:
 		return nil
 	case fits || !anchored:
-		return s
+		return s.Signature
 	case depth > 1 && (s.Kinds.Has(catalog.Bool) || g.chance(0.25)):
-		return s // the operands may still reach a column
+		return s.Signature // the operands may still reach a column
 	}
 	return nil
 }
@@ -145,6 +145,8 @@ func (g *Generator) apply(in *scope, s *learn.Signature, depth int, anchored boo
 			e.Args[i] = g.subquery(in, hole.Shape, kind, depth-1)
 		case guarded:
 			e.Args[i] = g.within(in, kind, s.Domains[i], depth-1, i == anchor)
+		case kind == catalog.Bool && depth > 1 && form.Family == catalog.Logic && n > 0 && anchor >= 0 && g.chance(0.25):
+			e.Args[i] = g.condition(in.narrowed(e.Args[anchor]), depth-1)
 		case kind == catalog.Bool && depth > 1 && !hole.Linked && (form.Family == catalog.Logic || i == anchor):
 			e.Args[i] = g.condition(in, depth-1)
 		case i == anchor || anchor < 0:
@@ -229,7 +231,7 @@ func (g *Generator) rewritten(in *scope, e *ast.Expr, typed bool) *ast.Expr {
 	if other == nil || other.Collates() {
 		return e
 	}
-	return g.node(ast.Expr{Op: ast.Rewrite, Kind: e.Kind, Text: pick(g, equivalents), Args: []*ast.Expr{e, other}})
+	return g.node(ast.Expr{Op: ast.Rewrite, Kind: e.Kind, Equivalent: pick(g, equivalents), Args: []*ast.Expr{e, other}})
 }
 
 // key generates an exact expression over the query's own columns, to group or sort by.

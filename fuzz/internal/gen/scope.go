@@ -35,6 +35,17 @@ func newScope(columns []*ast.Expr, outer *scope, budget int) *scope {
 // local returns the scope without the enclosing query and without subqueries.
 func (s *scope) local() *scope { return &scope{columns: s.columns, kinds: s.kinds} }
 
+// narrowed returns the scope with only a column that e reads, if there is one. Optimizers
+// merge the conditions on one column into ranges, and hand a constant from one to the other.
+func (s *scope) narrowed(e *ast.Expr) *scope {
+	for i, column := range s.columns {
+		if e.Contains(column.SameColumn) {
+			return &scope{columns: s.columns[i : i+1], kinds: column.Kind.Set(), rows: s.rows, budget: s.budget}
+		}
+	}
+	return s
+}
+
 // refs returns expressions that read a relation's columns.
 func (g *Generator) refs(relation string, columns []*schema.Column) []*ast.Expr {
 	refs := make([]*ast.Expr, len(columns))

@@ -29,7 +29,16 @@ type Profile struct {
 // Overloads are the supported signatures of one entry that give one kind.
 type Overloads struct {
 	Form                 *catalog.Entry
-	Declared, Converting []*Signature
+	Declared, Converting []Overload
+}
+
+// Overload is a signature, with what the generator picks it by. Those are copied here
+// because following a pointer for each candidate is a good part of the cost of generating.
+type Overload struct {
+	*Signature
+
+	Kinds  catalog.KindSet
+	Weight float32
 }
 
 // Table picks among choices by their weights.
@@ -123,10 +132,10 @@ func (p *Profile) arrangeSignatures() {
 			o = &Overloads{Form: s.Form}
 			byForm[s.Form.ID][s.Result] = o
 		}
-		if s.Converts {
-			o.Converting = append(o.Converting, s)
+		if overload := (Overload{s, s.Kinds, p.weight[s.Feature]}); s.Converts {
+			o.Converting = append(o.Converting, overload)
 		} else {
-			o.Declared = append(o.Declared, s)
+			o.Declared = append(o.Declared, overload)
 		}
 	}
 	for id := range byForm {
@@ -136,20 +145,20 @@ func (p *Profile) arrangeSignatures() {
 		for kind, o := range byForm[id] {
 			if o != nil {
 				p.weight[id] = 1
-				p.forms[o.Form.Class-catalog.Scalar][kind].Add(o, o.Form.Weight*p.meanWeight(o))
+				p.forms[o.Form.Class-catalog.Scalar][kind].Add(o, o.Form.Weight*o.meanWeight())
 			}
 		}
 	}
 }
 
-func (p *Profile) meanWeight(o *Overloads) float32 {
+func (o *Overloads) meanWeight() float32 {
 	signatures, scale := o.Declared, float32(1)
 	if len(signatures) == 0 {
 		signatures, scale = o.Converting, 0.2
 	}
 	var sum float32
 	for _, s := range signatures {
-		sum += p.weight[s.Feature]
+		sum += s.Weight
 	}
 	return scale * sum / float32(len(signatures))
 }

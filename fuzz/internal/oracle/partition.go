@@ -32,6 +32,7 @@ func (t partition) whole(script []string, p *ast.Printer, q *ast.Select) []strin
 // and else with 0, which tells for free whether the check was informative.
 func (t partition) parts(p *ast.Printer, q *ast.Select, marked bool, alias string) {
 	lines := p.Lines
+	var head, operand ast.Span
 	for i := range 3 {
 		switch {
 		case i > 0 && t.distinct:
@@ -44,15 +45,17 @@ func (t partition) parts(p *ast.Printer, q *ast.Select, marked bool, alias strin
 		if marked {
 			p.Text([]string{"1, ", "0, ", "0, "}[i])
 		}
-		p.List(q)
-		p.Text(alias)
-		p.From(q)
+		p.Once(&head, func() {
+			p.List(q)
+			p.Text(alias)
+			p.From(q)
+		})
 		if t.having {
 			p.Condition("WHERE ", q.Where)
 			p.GroupBy(q)
-			truth(p, "HAVING ", q.Having, i)
+			truth(p, "HAVING ", q.Having, &operand, i)
 		} else {
-			truth(p, "WHERE ", q.Where, i)
+			truth(p, "WHERE ", q.Where, &operand, i)
 			p.GroupBy(q)
 		}
 		p.Lines = lines
@@ -61,16 +64,17 @@ func (t partition) parts(p *ast.Printer, q *ast.Select, marked bool, alias strin
 
 // truth prints the clause that keeps the rows for which a predicate is true (0), false
 // (1) or NULL (2).
-func truth(p *ast.Printer, keyword string, predicate *ast.Expr, value int) {
+func truth(p *ast.Printer, keyword string, predicate *ast.Expr, printed *ast.Span, value int) {
+	operand := func() { p.Operand(predicate) }
 	p.Clause(keyword)
 	switch value {
 	case 0:
 		p.Expr(predicate)
 	case 1:
 		p.Text("NOT ")
-		p.Operand(predicate)
+		p.Once(printed, operand)
 	default:
-		p.Operand(predicate)
+		p.Once(printed, operand)
 		p.Text(" IS NULL")
 	}
 }

@@ -5,72 +5,7 @@ import (
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
-	"github.com/tertium-db/tertium/fuzz/internal/oracle"
 )
-
-// simplifyOracle moves a case to a plainer oracle, so that one cause seen through several
-// oracles comes to one shape. A failure that is no wrong result may need none at all.
-func (r *reducer) simplifyOracle() {
-	switch {
-	case r.c.Oracle == "" || r.c.Query == nil:
-	case !r.determined:
-		r.dropOracle()
-	case r.c.Oracle != oracle.All[0].Name && r.c.Oracle != oracle.All[1].Name:
-		for _, o := range oracle.All[:2] {
-			for _, changed := range []bool{true, false} {
-				if o.Usable(r.profile) && r.edit(func(c *ast.Case) bool { return toPlain(c, o.Name, changed) }) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// toPlain strips a case down to rows and a WHERE clause, on the database before or after its change.
-func toPlain(c *ast.Case, name string, changed bool) bool {
-	if changed && (len(c.Change) == 0 || c.Undo != "" || c.Change[0].Is(catalog.Update) || c.Change[0].Is(catalog.Delete)) {
-		return false
-	}
-	if changed {
-		c.Setup = append(c.Setup, c.Change...)
-	}
-	q := c.Query
-	if q.Where == nil {
-		q.Where = q.Having
-	}
-	c.Oracle, c.Change, c.Undo = name, nil, ""
-	q.Distinct, q.Having, q.Right, q.Order = false, nil, nil, nil
-	q.Items = slices.DeleteFunc(q.Items, func(item *ast.Item) bool { return item.Expr.Op != ast.Column })
-	for _, item := range q.Items {
-		item.Key = false
-	}
-	if len(q.Items) == 0 {
-		q.Items = []*ast.Item{{Name: "c0", Expr: integer("1")}}
-	}
-	return true
-}
-
-// dropOracle tries the query alone, with each of the predicates that an oracle derives from its own.
-func (r *reducer) dropOracle() {
-	for _, name := range []string{"", "NOT", "IS NULL"} {
-		if r.edit(func(c *ast.Case) bool {
-			c.Oracle = ""
-			if c.Undo == "" && len(c.Change) > 0 && (c.Change[0].Is(catalog.Update) || c.Change[0].Is(catalog.Delete)) {
-				c.Change = nil
-			}
-			place := &c.Query.Where
-			if c.Query.Having != nil {
-				place = &c.Query.Having
-			}
-			if name != "" && *place != nil {
-				*place = &ast.Expr{Op: ast.Call, Form: r.profile.Catalog.Named(name), Args: []*ast.Expr{*place}}
-			}
-			return name == "" || *place != nil
-		}) {
-			return
-		}
-	}
-}
 
 func (r *reducer) visitor() ast.Visitor {
 	return ast.Visitor{Select: r.simplifySelect, Source: r.simplifySource, Expr: r.simplifyExpr}
@@ -104,6 +39,7 @@ func (r *reducer) simplifySelect(q *ast.Select) {
 			try(r, &q.Operator, catalog.UnionAll)
 		}
 	}
+	r.replaceByConstant(q)
 	unset(r, &q.Order)
 	unset(r, &q.Distinct)
 	unset(r, &q.Having)
@@ -128,6 +64,32 @@ func (r *reducer) simplifySelect(q *ast.Select) {
 	shrink(r, &q.From, 1)
 }
 
+// replaceByConstant tries a constant in place of all that a subquery does to arrive at one.
+func (r *reducer) replaceByConstant(q *ast.Select) {
+	if q == r.c.Query || len(q.Items) != 1 || len(q.From) == 0 {
+		return
+	}
+	item, first := q.Items[0], q.Relations()[0]
+	if item.Expr.Op == ast.Literal && q.From[0] == first && len(q.From) == 1 && q.Where == nil && q.Right == nil {
+		return
+	}
+	for _, e := range r.literals(item.Expr.Kind) {
+		if try(r, q, ast.Select{Items: []*ast.Item{{Name: item.Name, Expr: e}}, From: []*ast.Source{first}}) {
+			return
+		}
+	}
+}
+
+// replaceByTable tries each table in place of a view or a derived table.
+func (r *reducer) replaceByTable(s *ast.Source) {
+	creates := func(other *ast.Statement) bool { return other.Is(catalog.CreateTable) && other.Table == s.Table }
+	for _, statement := range r.c.Setup {
+		if statement.Is(catalog.CreateTable) && !slices.ContainsFunc(r.c.Setup, creates) {
+			try(r, s, ast.Source{Table: statement.Table, Alias: s.Alias})
+		}
+	}
+}
+
 func withoutItem(q *ast.Select, i int) ast.Select {
 	s := *q
 	s.Items = without(q.Items, i, i+1)
@@ -144,7 +106,7 @@ func (r *reducer) simplifySource(place **ast.Source) {
 	}
 	s := *place
 	if s.Left == nil {
-		if s.Query != nil && s.Style != catalog.DerivedTable {
+		if r.replaceByTable(s); s.Query != nil && s.Style != catalog.DerivedTable {
 			try(r, &s.Style, catalog.DerivedTable)
 		}
 		return

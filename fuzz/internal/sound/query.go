@@ -143,7 +143,7 @@ func (k *checker) expr(e *ast.Expr, in *scope, typed bool) {
 		k.expr(e.Args[0], in, false)
 		k.expr(e.Args[1], in, false)
 		e.Kind = e.Args[0].Kind
-		k.require(slices.Contains(k.Traits.Rewrites(e.Args[0], typed), e.Text) && !e.Args[1].Collates())
+		k.require(slices.Contains(k.Traits.Rewrites(e.Args[0], typed), e.Equivalent) && !e.Args[1].Collates())
 	case e.Op == ast.Subquery:
 		k.query(e.Query, in)
 		if k.Resolves {

@@ -1,6 +1,7 @@
 package triage
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
@@ -33,6 +34,9 @@ type trait struct {
 	// weight says how much the feature narrows the cause down: glue holds any case
 	// together, a broad feature is in many, and a narrow one is rarely needed by accident.
 	weight int
+	// physical is set if it changes how rows are reached, and no result. Reduction can
+	// always drop such a feature unless the bug needs it.
+	physical bool
 }
 
 const (
@@ -43,15 +47,15 @@ const (
 
 // traits maps the built-in catalog's folded names. Any other name is narrow.
 var traits = sync.OnceValue(func() map[string]trait {
-	m := map[string]trait{ast.NullFeature: {ast.NullFeature, glue}}
+	m := map[string]trait{ast.NullFeature: {name: ast.NullFeature}}
 	families := map[string]int{
 		catalog.Logic: glue, catalog.Comparison: glue, catalog.NullTest: glue,
-		"null-safe comparison": narrow, "truth test": narrow, "range": narrow, "list": narrow, "row comparison": narrow,
+		"null-safe comparison": narrow, catalog.TruthTest: narrow, "range": narrow, "list": narrow, "row comparison": narrow,
 		"extreme": narrow, "letter case": narrow, "date part": narrow,
 	}
 	for _, e := range catalog.Builtin().Entries {
 		if weight, whole := families[e.Family]; whole && m[e.Folded].name == "" {
-			m[e.Folded] = trait{e.Family, weight}
+			m[e.Folded] = trait{name: e.Family, weight: weight}
 		}
 	}
 	for name, features := range map[string][]string{
@@ -61,33 +65,39 @@ var traits = sync.OnceValue(func() map[string]trait {
 		"IN subquery":         {"IN subquery", "NOT IN subquery"},
 		"EXISTS":              {"EXISTS", "NOT EXISTS"},
 		"LIKE":                {"LIKE", "NOT LIKE"},
+		"OR":                  {"OR"},
+		"MIN or MAX":          {"MIN", "MAX"},
 		"CASE":                {"CASE", "simple CASE"},
 	} {
 		for _, feature := range features {
-			m[feature] = trait{name, narrow}
+			m[feature] = trait{name: name, weight: narrow}
 		}
 	}
 	set := func(name string, weight int, ids ...catalog.ID) {
 		for _, id := range ids {
 			folded := id.Entry().Folded
-			m[folded] = trait{strings.ReplaceAll(name, "*", folded), weight}
+			m[folded] = trait{name: strings.ReplaceAll(name, "*", folded), weight: weight}
 		}
 	}
 	set("*", glue, catalog.UniqueColumn, catalog.NotNull, catalog.Default, catalog.DropIndex, catalog.CompositeIndex, catalog.OrderBy)
 	set("*", broad, catalog.CreateIndex, catalog.InnerJoin, catalog.GroupBy, catalog.Distinct, catalog.Update, catalog.Delete)
 	set("outer join", broad, catalog.LeftJoin, catalog.RightJoin, catalog.FullJoin)
 	set("subquery in FROM", broad, catalog.DerivedTable, catalog.CreateView, catalog.CommonTable)
+	for _, id := range []catalog.ID{catalog.CreateIndex, catalog.PartialIndex, catalog.DescendingIndex} {
+		name := id.Entry().Folded
+		m[name] = trait{name, cmp.Or(m[name].weight, narrow), true}
+	}
 	for kind := range catalog.AnyKind.All {
 		name := kind.TypeName()
 		switch {
 		case kind == catalog.Bool || catalog.Whole.Has(kind):
-			m[name] = trait{name, glue}
+			m[name] = trait{name: name, weight: glue}
 		case catalog.Numeric.Has(kind):
-			m[name] = trait{"fraction", broad}
+			m[name] = trait{name: "fraction", weight: broad}
 		case catalog.Temporal.Has(kind):
-			m[name] = trait{"temporal", broad}
+			m[name] = trait{name: "temporal", weight: broad}
 		default:
-			m[name] = trait{"string", broad}
+			m[name] = trait{name: "string", weight: broad}
 		}
 	}
 	return m
@@ -100,7 +110,7 @@ func traitOf(feature string) trait {
 	if e := catalog.Builtin().Named(feature); e != nil && e.Folded != feature {
 		return traitOf(e.Folded)
 	}
-	return trait{feature, narrow}
+	return trait{name: feature, weight: narrow}
 }
 
 // cause is the traits of a case that are more than glue.
@@ -127,12 +137,18 @@ func (c cause) beyond(other cause) int {
 	return sum
 }
 
+// reachesAs reports whether other has each physical trait of c.
+func (c cause) reachesAs(other cause) bool {
+	return !slices.ContainsFunc(c, func(t trait) bool { return t.physical && !slices.Contains(other, t) })
+}
+
 // distance says how far apart two signatures are, and whether they are one bug.
 //
-// The paper's rule is that a case duplicates a bug whose features it all has. Two limits
-// keep a bug with a tiny set from hiding every later one: glue doesn't count, and the
-// case may not need much more than the bug does. The rule also holds the other way round,
-// since the smaller case of a bug may be found second.
+// The paper's rule is that a case duplicates a bug whose features it all has. Three limits
+// keep a bug with a tiny set from hiding every later one: glue doesn't count, both must
+// need the same kind of index, and the case may not need much more than the bug does. The
+// rule holds the other way round too, since the smaller case may be found second. Two cases
+// that share much may even each have a little of their own, which is what supplied their data.
 func distance(a, b Signature) (int, bool) {
 	if a.Kind != b.Kind {
 		return 0, false
@@ -146,7 +162,7 @@ func distance(a, b Signature) (int, bool) {
 	if shared == 0 && extra == 0 {
 		return 0, subset(a.Features, b.Features) || subset(b.Features, a.Features) || sameGlue(a.Features, b.Features)
 	}
-	return extra, min(onlyX, onlyY) == 0 && extra <= 3*(shared-1)
+	return extra, x.reachesAs(y) && y.reachesAs(x) && extra+3*min(onlyX, onlyY) <= 3*(shared-1)
 }
 
 func subset(a, b []string) bool {

@@ -67,6 +67,11 @@ func TestMatch(t *testing.T) {
 		{"COALESCE,LEFT JOIN", "LEFT JOIN,NULLIF", false},
 		{"=", "=,REPLACE,VARCHAR", false},
 		{"=,INDEX", "=,INDEX,LIKE,VARCHAR", false},
+		{"=,INDEX,OR", "<,INDEX,OR,VARCHAR", true},
+		{"GROUP BY,HAVING,MAX,VARCHAR", "GROUP BY,HAVING,MIN,derived table", true},
+		{"IS DISTINCT FROM", "INDEX,IS DISTINCT FROM", false},
+		{"INDEX,OR", "INDEX,OR,partial index", false},
+		{"CASE,LEFT JOIN,VIEW", "LEFT JOIN,NULLIF,VIEW", false},
 		{"CASE", "CASE,EXISTS,LEFT JOIN,LIMIT", false},
 	} {
 		if same := Match([]Signature{wrong(tt.known)}, wrong(tt.found)) == 0; same != tt.same {

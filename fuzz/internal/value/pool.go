@@ -31,6 +31,12 @@ func NewPool(r *rand.Rand) *Pool {
 			p.Stored[kind] = append(p.Stored[kind], boundary[kind][r.IntN(len(boundary[kind]))])
 		}
 	}
+	// Chance alone would seldom store two strings that a collation makes equal.
+	if words := members[catalog.String][Letters]; r.IntN(3) == 0 {
+		word := strings.ToLower(words[r.IntN(len(words))].Text)
+		twins := list(catalog.String, word+"|"+strings.ToUpper(word)+"|"+word+" ")
+		p.Stored[catalog.String] = append(twins[:2+r.IntN(2)], p.Stored[catalog.String][2:]...)
+	}
 	// Numbers of different kinds should meet too.
 	for _, kind := range []catalog.Kind{catalog.Big, catalog.Decimal, catalog.Float} {
 		p.Stored[kind][0] = New(kind, p.Stored[catalog.Int][0].Text)
