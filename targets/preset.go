@@ -45,13 +45,19 @@ func Presets() []Preset {
 	for i, path := range paths {
 		data, err := shipped.ReadFile(path)
 		if err == nil {
-			presets[i], err = parsePreset(path, data)
+			presets[i], err = ParsePreset(path, data)
 		}
 		if err != nil {
 			panic(err) // The files are part of the program, and a test reads each.
 		}
 	}
 	return presets
+}
+
+// PresetText returns the TOML text of a preset that comes with Tertium.
+func PresetText(name string) (string, bool) {
+	data, err := shipped.ReadFile("presets/" + strings.ToLower(name) + ".toml")
+	return string(data), err == nil
 }
 
 // LoadPreset returns the preset of that name, or else reads that TOML file.
@@ -66,7 +72,7 @@ func LoadPreset(nameOrFile string) (Preset, error) {
 	}
 	data, err := readLimited(nameOrFile)
 	if err == nil {
-		return parsePreset(nameOrFile, data)
+		return ParsePreset(nameOrFile, data)
 	}
 	// A folder may happen to have the name that was mistyped.
 	if isName := !strings.ContainsAny(nameOrFile, "./"); isName && !errors.Is(err, fs.ErrPermission) {

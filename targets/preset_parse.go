@@ -42,13 +42,15 @@ type mistake struct {
 	problem string
 }
 
-func parsePreset(path string, data []byte) (Preset, error) {
-	if len(data) > maxPresetSize {
-		return Preset{}, fmt.Errorf("preset %s is larger than %d KiB", path, maxPresetSize>>10)
+// ParsePreset reads a preset's TOML text. The name, which may be a file's path,
+// stands in errors and is the default of Preset.Name. A mistake gets its line.
+func ParsePreset(name string, text []byte) (Preset, error) {
+	if len(text) > maxPresetSize {
+		return Preset{}, fmt.Errorf("preset %s is larger than %d KiB", name, maxPresetSize>>10)
 	}
-	data = normalize(data)
+	data := normalize(text)
 	if len(bytes.TrimSpace(data)) == 0 {
-		return Preset{}, fmt.Errorf("preset %s is empty", path)
+		return Preset{}, fmt.Errorf("preset %s is empty", name)
 	}
 	var preset Preset
 	var found *mistake
@@ -58,10 +60,10 @@ func parsePreset(path string, data []byte) (Preset, error) {
 		found = preset.check(data)
 	}
 	if found != nil {
-		return Preset{}, fmt.Errorf("preset %s, line %d: %s", path, found.line, found.problem)
+		return Preset{}, fmt.Errorf("preset %s, line %d: %s", name, found.line, found.problem)
 	}
 	if preset.Name == "" {
-		preset.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+		preset.Name = strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))
 	}
 	return preset, nil
 }
