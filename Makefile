@@ -7,6 +7,9 @@ export PATH := $(TERTIUM_TOOLS)/go/bin:$(TERTIUM_TOOLS)/bin:$(PATH)
 # The benchmarks that need cgo are modules of their own, so that users never compile them.
 MODULES := . targets/planted targets/bench/coverage
 
+# The images that make test needs. The others take minutes to build.
+QUICK_IMAGES := postgres mariadb
+
 .PHONY: build run test images bench bench-faults lint generate check-generated
 .NOTPARALLEL:
 
@@ -23,7 +26,7 @@ run: build
 PACKAGES ?= ./...
 test:
 	@deploy/setup.sh test
-	@targets/images/build.sh
+	@targets/images/build.sh $(QUICK_IMAGES)
 	go test -p 2 -timeout 15m $(TESTFLAGS) $(PACKAGES)
 ifeq ($(PACKAGES),./...)
 	go generate -C targets/planted ./...

@@ -1,6 +1,12 @@
 #!/usr/bin/env bash
 # Builds tertium-test/NAME from NAME.Dockerfile for each NAME given, or for every
 # recipe in this folder. An image whose recipe has not changed is kept.
+#
+# If there is an executable NAME.prepare, it runs first, on the host and in this
+# folder. Its argument is the empty build context, which it fills. It names the
+# files and folders that it reads in a line "# inputs: PATH...", so that a change
+# to one of them rebuilds the image.
+#
 # DEBIAN_MIRROR and DEBIAN_SUITE override what apt is configured with.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -24,6 +30,15 @@ from_apt() {
 }
 
 digest() { sha256sum | cut -c1-16; }
+
+# Prints all that decides what an image holds, besides its base.
+print_recipe() {
+	local inputs
+	cat "$1.Dockerfile"
+	[ -f "$1.prepare" ] || return 0
+	read -ra inputs <<<"$(sed -n 's/^# inputs: //p' "$1.prepare")"
+	find "$1.prepare" "${inputs[@]}" -type f -print0 | LC_ALL=C sort -z | xargs -0 cat
+}
 
 is_current() {
 	[ "$(docker image inspect --format '{{index .Config.Labels "tertium.recipe"}}' "$1" 2>/dev/null)" = "$2" ]
@@ -78,14 +93,19 @@ is_current "$base" "$base_recipe" || build_base
 
 for name in "${names[@]}"; do
 	image=tertium-test/$name
-	recipe=$({ echo "$base_recipe"; cat "$name.Dockerfile"; } | digest)
+	recipe=$({ echo "$base_recipe"; print_recipe "$name"; } | digest)
 	if is_current "$image" "$recipe"; then
 		echo "images: $image is up to date"
 		continue
 	fi
 	echo "images: building $image"
+	context=$work/context
+	mkdir "$context"
+	if [ -f "$name.prepare" ]; then quietly "./$name.prepare" "$context"; fi
+	cp "$name.Dockerfile" "$context/Dockerfile"
 	# The host's network reaches the mirror wherever the host's apt does.
 	quietly docker build --force-rm --network host --build-arg "BASE=$base" \
 		--build-arg http_proxy --build-arg https_proxy --build-arg no_proxy \
-		--label "tertium.recipe=$recipe" --tag "$image" --file "$name.Dockerfile" .
+		--label "tertium.recipe=$recipe" --tag "$image" "$context"
+	rm -rf "$context"
 done
