@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"time"
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
-	"github.com/tertium-db/tertium/fuzz/internal/gen"
 	"github.com/tertium-db/tertium/fuzz/internal/learn"
 	"github.com/tertium-db/tertium/fuzz/internal/oracle"
 	"github.com/tertium-db/tertium/fuzz/internal/session"
@@ -18,11 +16,6 @@ import (
 )
 
 const (
-	// A round is one database. It is changed a little after every stretch of checks.
-	roundChecks   = 2000
-	stretchChecks = 250
-	// depthChecks is how many checks a cold start makes at each depth below the full one.
-	depthChecks = 300
 	// lookAgainRounds is how often the unsupported features get another try.
 	lookAgainRounds = 500
 	// Examining cases may cost this share of what the search has, and more for one that
@@ -52,15 +45,15 @@ func newWorker(r *run, id int) *worker {
 		link: &session.Link{System: r.system, Recovery: r.Recovery}, script: r.log.script(),
 	}
 	w.session = &session.Session{
-		Link: w.link, Timeout: r.Timeout, Internal: r.classifier,
+		Link: w.link, Timeout: r.Timeout,
 		Printer: ast.Printer{AfterWrite: r.Hints.AfterWrite}, Report: r.inbox.Add,
 	}
 	if w.script != nil {
 		w.session.Log = w.script.add
 	}
 	w.examiner = triage.Examiner{
-		Inbox: &r.inbox, Link: w.link, Replayer: reproducer.Replayer{Timeout: r.Timeout, Internal: r.classifier},
-		Preamble: r.Hints.Setup, AfterWrite: r.Hints.AfterWrite, Gate: &r.gate, Until: r.grace,
+		Inbox: &r.inbox, Link: w.link, Replayer: reproducer.Replayer{Timeout: r.Timeout},
+		Preamble: r.Hints.Setup, Printer: w.session.Printer, Gate: &r.gate, Until: r.grace,
 	}
 	if r.LastDeath != nil {
 		w.examiner.LastDeath = func(since time.Time) (triage.Death, bool) {
@@ -119,10 +112,14 @@ func (w *worker) prepare(ctx context.Context) error {
 		select {
 		case <-w.run.calibrated:
 			w.link.Reached = true
+			w.session.Internal, w.examiner.Replayer.Internal = w.run.classifier, w.run.classifier
 			return nil
 		case <-ctx.Done():
 			return ctx.Err()
 		}
+	}
+	if err := w.attune(ctx); err != nil {
+		return err
 	}
 	for w.calibrator.Essential(w.run.Dialect == nil) {
 		if err := w.step(ctx, w.stint); err != nil {
@@ -132,6 +129,21 @@ func (w *worker) prepare(ctx context.Context) error {
 	w.run.enter(PhaseSearching)
 	close(w.run.calibrated)
 	return nil
+}
+
+// attune finds out which signs of an internal error mean nothing on this DBMS.
+func (w *worker) attune(ctx context.Context) error {
+	conn, err := w.link.Empty(ctx)
+	if err != nil {
+		return err
+	}
+	w.run.classifier, err = w.run.classifier.Attune(ctx, conn, w.run.Timeout)
+	w.session.Internal, w.examiner.Replayer.Internal = w.run.classifier, w.run.classifier
+	if session.Broken(err) {
+		w.link.Drop()
+		return nil
+	}
+	return err
 }
 
 func (w *worker) stint(ctx context.Context) error { return w.calibrator.Stint(ctx, w.session) }
@@ -163,56 +175,4 @@ func (w *worker) finish(ctx context.Context) (err error) {
 		_, more, err = w.examiner.Next(ctx, w.run.learner.Profile, true)
 	}
 	return err
-}
-
-// round builds a database and checks queries on it.
-func (w *worker) round(ctx context.Context) error {
-	profile := w.run.learner.Profile()
-	depth, length := gen.FullDepth, int64(roundChecks)
-	if checks := w.run.count(oracle.Tally{}, false); w.run.Dialect == nil && checks < (gen.FullDepth-1)*depthChecks {
-		depth, length = 1+int(checks/depthChecks), depthChecks
-	}
-	oracles := w.oracles(profile)
-	if len(oracles.Choices) == 0 {
-		return fmt.Errorf("%w: the DBMS lacks what the chosen oracles need", ErrNoValidCheck)
-	}
-	if err := w.session.Reset(ctx, profile.Traits); err != nil {
-		return err
-	}
-	w.evidence.Use(profile)
-	defer w.run.learner.Merge(&w.evidence)
-	r := &oracle.Round{
-		Gen: gen.New(w.rand, profile, &w.session.Model, depth), Session: w.session, Evidence: &w.evidence,
-		Avoid: w.run.inbox.Avoider(w.rand),
-	}
-	for _, s := range w.run.Hints.Settings {
-		r.Settings = append(r.Settings, oracle.Setting(s))
-	}
-	built, err := r.Build(ctx)
-	// Batches are counted too, since on some databases an oracle finds nothing to check.
-	for done, batches, stretch := int64(0), int64(0), int64(0); built && err == nil && done < length && batches < length/4; batches++ {
-		err = oracles.Pick(w.rand).Search(ctx, r)
-		done, stretch = done+r.Tally.Checks, stretch+r.Tally.Checks
-		total := w.run.count(r.Tally, depth == gen.FullDepth)
-		if r.Tally = (oracle.Tally{}); w.run.over(total) && done > 0 {
-			break
-		}
-		if err == nil && stretch >= stretchChecks {
-			stretch, err = 0, r.Change(ctx)
-		}
-	}
-	return err
-}
-
-// oracles weighs the usable ones: up for each bug that one found, and down for its duplicates.
-func (w *worker) oracles(profile *learn.Profile) *learn.Table[*oracle.Oracle] {
-	table := &learn.Table[*oracle.Oracle]{}
-	for _, o := range w.run.oracles {
-		if o.Usable(profile) {
-			bugs, duplicates := w.run.inbox.Yield(o.Name)
-			pay := math.Sqrt(float64(1+bugs) / (1 + float64(duplicates)/20))
-			table.Add(o, o.Share*float32(min(max(pay, 0.4), 3)))
-		}
-	}
-	return table
 }

@@ -3,6 +3,7 @@ package reproducer
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/tertium-db/tertium/fuzz/dbms"
@@ -12,6 +13,9 @@ import (
 // refusals. It is safe for concurrent use. Nil knows the general patterns only.
 type Classifier struct {
 	patterns []*regexp.Regexp
+	// everyday holds the codes and the general patterns' words that the DBMS also uses for
+	// ordinary refusals.
+	everyday []string
 }
 
 // NewClassifier adds a preset's regular expressions to the general patterns.
@@ -36,19 +40,11 @@ func (c *Classifier) Internal(err *dbms.Error) bool {
 	if err == nil {
 		return false
 	}
-	// Systems give the lettered codes of class XX to ordinary refusals: XXUUU is
-	// one with no code of its own yet, XXC01 a missing license.
-	if strings.HasPrefix(err.Code, "XX0") || hasSymptom(err.Message) {
-		return true
+	if c == nil {
+		c = &Classifier{}
 	}
-	if c != nil {
-		for _, pattern := range c.patterns {
-			if pattern.MatchString(err.Message) {
-				return true
-			}
-		}
-	}
-	return false
+	return slices.ContainsFunc(signs(err), func(sign string) bool { return !slices.Contains(c.everyday, sign) }) ||
+		slices.ContainsFunc(c.patterns, func(pattern *regexp.Regexp) bool { return pattern.MatchString(err.Message) })
 }
 
 // symptom is a general pattern, in lower case. Nearly every message is an ordinary
@@ -80,15 +76,21 @@ var hostException = regexp.MustCompile(`java\.lang\.(NullPointerException|Assert
 // The quote must open a word, which the one in "can't" does not.
 var echoed = regexp.MustCompile("(?s)\\B('.*'|\".*\"|`.*[`'])")
 
-func hasSymptom(message string) bool {
-	if strings.Contains(message, "java.lang.") && hostException.MatchString(message) {
-		return true
+// signs returns what in an error speaks of a fault: its code, and the words of general patterns.
+func signs(err *dbms.Error) (found []string) {
+	// Systems give the lettered codes of class XX to ordinary refusals: XXUUU is
+	// one with no code of its own yet, XXC01 a missing license.
+	if strings.HasPrefix(err.Code, "XX0") {
+		found = append(found, err.Code)
 	}
-	lower := strings.ToLower(message)
+	if strings.Contains(err.Message, "java.lang.") && hostException.MatchString(err.Message) {
+		found = append(found, "java.lang.")
+	}
+	lower := strings.ToLower(err.Message)
 	for _, s := range symptoms {
 		if strings.Contains(lower, s.word) && s.pattern.MatchString(echoed.ReplaceAllString(lower, "_")) {
-			return true
+			found = append(found, s.word)
 		}
 	}
-	return false
+	return found
 }

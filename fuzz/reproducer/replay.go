@@ -48,8 +48,24 @@ func (e *StatementError) Error() string {
 func (e *StatementError) Unwrap() error { return e.Err }
 
 // Replay runs the file's checks on a fresh database, up to the first that fails,
-// and removes the database. An error means that it could not test.
-func (r Replayer) Replay(ctx context.Context, system dbms.System, file *File) (outcome Outcome, err error) {
+// and removes the database. An error means that it could not test. An internal error
+// counts only if the DBMS doesn't answer plain mistakes in the same way.
+func (r Replayer) Replay(ctx context.Context, system dbms.System, file *File) (Outcome, error) {
+	outcome, err := r.replay(ctx, system, file)
+	if outcome.Kind != InternalError {
+		return outcome, err
+	}
+	if conn, err := system.Open(ctx); err == nil {
+		r.Internal, _ = r.Internal.Attune(ctx, conn, cmp.Or(r.Timeout, defaultTimeout)) // in doubt, the outcome stands
+		_ = conn.Close()
+	}
+	if r.Internal.Internal(outcome.Error) {
+		return outcome, nil
+	}
+	return r.replay(ctx, system, file)
+}
+
+func (r Replayer) replay(ctx context.Context, system dbms.System, file *File) (outcome Outcome, err error) {
 	conn, err := system.Open(ctx)
 	if err != nil {
 		return Outcome{}, err

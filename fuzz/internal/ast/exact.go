@@ -2,7 +2,8 @@ package ast
 
 import "github.com/tertium-db/tertium/fuzz/internal/catalog"
 
-// Traits are the learned properties of a dialect that decide which values are exact.
+// Traits are the learned properties of a dialect that decide which values are exact, and
+// what a case may claim.
 //
 // A value is exact if everything equal to it is identical to it. 1 and 1.0, 0 and
 // -0, or 'a' and 'A' under a collation are not. Wherever a DBMS keeps one of several
@@ -12,6 +13,8 @@ type Traits struct {
 	Typed bool
 	// BinaryStrings says that strings are equal only if their bytes are.
 	BinaryStrings bool
+	// BareConditions says that a condition is no value: it can't be selected, or tested for NULL.
+	BareConditions bool
 }
 
 const (

@@ -17,6 +17,8 @@ type Printer struct {
 	Views     []*Statement
 	// AfterWrite holds the statements that make a write to {table} visible.
 	AfterWrite []string
+	// BareConditions is the dialect's trait.
+	BareConditions bool
 
 	buf   []byte
 	depth int

@@ -7,14 +7,15 @@ type Equivalent struct {
 	build func(e, c *Expr) *Expr
 }
 
-// The equivalents of a predicate, and those of an integer. The first of each is the plainest.
+// The equivalents of a predicate, and those of an integer. The first of each is the plainest,
+// and those that take a condition for a value come last.
 var (
 	predicateRewrites = []*Equivalent{
 		{func(e, _ *Expr) *Expr { return logic("NOT", logic("NOT", e)) }},
-		{func(e, c *Expr) *Expr { return logic("AND", always(c), e) }},
-		{func(e, c *Expr) *Expr { return logic("OR", never(c), e) }},
 		{func(e, c *Expr) *Expr { return logic("AND", e, logic("OR", e, c)) }},
 		{func(e, c *Expr) *Expr { return logic("OR", e, logic("AND", e, c)) }},
+		{func(e, c *Expr) *Expr { return logic("AND", always(c), e) }},
+		{func(e, c *Expr) *Expr { return logic("OR", never(c), e) }},
 		eitherWay,
 	}
 	valueRewrites = []*Equivalent{
@@ -49,13 +50,17 @@ func (e *Expr) Rewritten() *Expr { return e.Equivalent.build(e.Args[0], e.Args[1
 // how it is converted. So a column is rewritten only where typed says that no
 // conversion follows: among integers, or in the outermost select list.
 func (t Traits) Rewrites(e *Expr, typed bool) []*Equivalent {
+	predicates, values := predicateRewrites, valueRewrites
+	if t.BareConditions {
+		predicates, values = predicates[:3], values[:2]
+	}
 	switch {
 	case e.Op == Call && e.Form.Predicate():
-		return predicateRewrites
+		return predicates
 	case !catalog.Whole.Has(e.Kind) || !t.Exact(e):
 		return nil
 	case e.Op == Column && (typed || t.Typed), e.Is(catalog.Scalar) && (t.Typed || !e.Contains(carriesType)):
-		return valueRewrites
+		return values
 	}
 	return nil
 }

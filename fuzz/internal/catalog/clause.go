@@ -70,6 +70,7 @@ const (
 	GroupsFrame
 	Mismatch
 	DynamicTyping
+	TruthValues
 	BinaryStrings
 	// Condition is the first of NumKinds entries: a value of that kind as a condition.
 	Condition
@@ -156,6 +157,7 @@ var clauses = append([]Entry{
 	GroupsFrame:        frame("GROUPS"),
 	Mismatch:           reads("an operand of any type", "", pair+"WHERE a.c0 < 1.5"),
 	DynamicTyping:      reads("dynamic typing", "", pair+"WHERE a.c0 + 'x' OR (a.c0 = 1) + 1 > 'y' OR NOT a.c1"),
+	TruthValues:        reads("a condition as a value", "", "SELECT a.c0 = 1 FROM k0 a WHERE (a.c0 = 1) IS NULL"),
 	BinaryStrings: wanting("5", reads("strings compare by their bytes", "", "CREATE TABLE {new}(c0 {str})",
 		"INSERT INTO {new} VALUES ('e')", "INSERT INTO {new} VALUES ('E')", "INSERT INTO {new} VALUES ('e ')",
 		"INSERT INTO {new} VALUES ('é')", "INSERT INTO {new} VALUES (' e')", "{written}",

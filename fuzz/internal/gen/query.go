@@ -121,7 +121,7 @@ func (g *Generator) plainItems(q *ast.Select, in *scope, w want) {
 	for range count {
 		switch {
 		case len(in.columns) == 0 || g.chance(0.07):
-			kind := g.anyKind(in)
+			kind := g.selectable(g.anyKind(in))
 			if g.chance(0.25) {
 				addItem(q, g.null(kind, false), false)
 			} else {
@@ -144,13 +144,21 @@ func (g *Generator) typed(in *scope, w want) *ast.Expr {
 	return g.expr(&own, w.kind, w.depth-1, true)
 }
 
+// selectable returns the kind itself, unless it is that of a condition which is no value.
+func (g *Generator) selectable(kind catalog.Kind) catalog.Kind {
+	if kind == catalog.Bool && !g.maybe(catalog.TruthValues, 1) {
+		return catalog.Int
+	}
+	return kind
+}
+
 // computed generates a call of any kind over the scope's columns.
 func (g *Generator) computed(in *scope, depth int) *ast.Expr {
 	kind := g.anyKind(in)
 	if g.chance(0.4) {
 		kind = g.anyKind(&scope{})
 	}
-	if e := g.call(in, catalog.Scalar, kind, max(depth, 1), true); e != nil {
+	if e := g.call(in, catalog.Scalar, g.selectable(kind), max(depth, 1), true); e != nil {
 		return e
 	}
 	return pick(g, in.columns)

@@ -239,7 +239,7 @@ func (g *Generator) rewritten(in *scope, e *ast.Expr, typed bool) *ast.Expr {
 func (g *Generator) key(in *scope, computed bool) *ast.Expr {
 	for attempt := 0; computed && attempt < 3; attempt++ {
 		mark := len(g.used)
-		e := g.call(in.local(), catalog.Scalar, catalog.Kind(g.Rand.IntN(int(catalog.Big)+1)), min(g.depth, 2), true)
+		e := g.call(in.local(), catalog.Scalar, g.selectable(catalog.Kind(g.Rand.IntN(int(catalog.Big)+1))), min(g.depth, 2), true)
 		if e != nil && g.Profile.Traits.Exact(e) && e.ReadsColumn() {
 			return e
 		}

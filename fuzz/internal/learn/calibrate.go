@@ -30,10 +30,11 @@ type Calibrator struct {
 	// fatal counts, by entry and by signature, the probes that cost the connection.
 	fatal map[Feature]int
 
-	names    int
-	kindOf   map[string]catalog.Kind
-	plain    [catalog.NumKinds]*catalog.Entry
-	spelling [catalog.NumKinds]*catalog.Entry
+	bareConditions bool
+	names          int
+	kindOf         map[string]catalog.Kind
+	plain          [catalog.NumKinds]*catalog.Entry
+	spelling       [catalog.NumKinds]*catalog.Entry
 }
 
 // Calibrator returns a calibrator with everything still to try. It tries even what a

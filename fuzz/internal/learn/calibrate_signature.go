@@ -33,6 +33,7 @@ func (c *Calibrator) trySignatures(ctx context.Context) error {
 		return err
 	}
 	profile := c.l.Profile()
+	c.bareConditions = profile.Traits.BareConditions
 	converts := profile.signatures[c.next].Converts
 	for tried := 0; tried < stintSize; {
 		var batch []*trial

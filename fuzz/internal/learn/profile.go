@@ -80,6 +80,7 @@ func (l *Learner) Profile() *Profile {
 		p.weight[f] = l.weight(Feature(f))
 	}
 	p.Traits = ast.Traits{Typed: l.typed && !p.Has(catalog.DynamicTyping), BinaryStrings: p.Has(catalog.BinaryStrings)}
+	p.Traits.BareConditions = !p.Has(catalog.TruthValues)
 	p.arrangeEntries()
 	p.arrangeSignatures()
 	return p

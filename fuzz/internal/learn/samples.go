@@ -109,7 +109,7 @@ func (c *Calibrator) onSamples(s *Signature) *ast.Select {
 		// Some systems look a collation up only when they compare by it.
 		call = &ast.Expr{Op: ast.Call, Form: c.l.catalog.Named("="), Args: []*ast.Expr{call, c.sample("a", catalog.String, value.Letters)}}
 	}
-	return selectFrom(call, aliases...)
+	return selectFrom(c.selectable(call), aliases...)
 }
 
 func (c *Calibrator) onNoRows(s *Signature) *ast.Select {
@@ -131,5 +131,13 @@ func (c *Calibrator) onConstants(s *Signature) *ast.Select {
 		}
 		call.Args = append(call.Args, &ast.Expr{Kind: v.Kind, Text: v.Spell(c.spelling[v.Kind])})
 	}
-	return selectFrom(call, "a")
+	return selectFrom(c.selectable(call), "a")
+}
+
+// selectable turns a predicate into a number where a condition is no value.
+func (c *Calibrator) selectable(e *ast.Expr) *ast.Expr {
+	if !c.bareConditions || !e.Form.Predicate() {
+		return e
+	}
+	return &ast.Expr{Op: ast.Call, Form: c.l.catalog.Named("CASE WHEN THEN END"), Args: []*ast.Expr{e, {Kind: catalog.Int, Text: "1"}}}
 }

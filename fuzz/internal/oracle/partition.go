@@ -67,12 +67,18 @@ func (t partition) parts(p *ast.Printer, q *ast.Select, marked bool, alias strin
 func truth(p *ast.Printer, keyword string, predicate *ast.Expr, printed *ast.Span, value int) {
 	operand := func() { p.Operand(predicate) }
 	p.Clause(keyword)
-	switch value {
-	case 0:
+	switch {
+	case value == 0:
 		p.Expr(predicate)
-	case 1:
+	case value == 1:
 		p.Text("NOT ")
 		p.Once(printed, operand)
+	case p.BareConditions:
+		p.Text("CASE WHEN ")
+		operand()
+		p.Text(" THEN 1 WHEN NOT ")
+		operand()
+		p.Text(" THEN 1 ELSE 0 END = 0")
 	default:
 		p.Once(printed, operand)
 		p.Text(" IS NULL")

@@ -75,6 +75,7 @@ type Session struct {
 // Reset starts on an empty database.
 func (s *Session) Reset(ctx context.Context, traits ast.Traits) (err error) {
 	s.Model, s.History = schema.Model{Traits: traits}, nil
+	s.Printer.BareConditions = traits.BareConditions
 	s.conn, err = s.Link.Empty(ctx)
 	return err
 }

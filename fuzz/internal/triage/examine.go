@@ -37,8 +37,9 @@ type Examiner struct {
 	Link     *session.Link
 	Replayer reproducer.Replayer
 	// Preamble holds the statements that the driver runs on each connection.
-	Preamble   []string
-	AfterWrite []string
+	Preamble []string
+	// Printer is copied for each use.
+	Printer ast.Printer
 	// LastDeath may be nil.
 	LastDeath func(since time.Time) (Death, bool)
 	// Gate is held for reading by whoever uses the DBMS. A crash or a hang is examined
@@ -55,8 +56,10 @@ func (x *Examiner) Next(ctx context.Context, profile func() *learn.Profile, only
 	if p == nil {
 		return 0, false, nil
 	}
+	dialect := profile()
+	x.Printer.BareConditions = dialect.Traits.BareConditions
 	l := &lab{
-		ctx: ctx, link: x.Link, replayer: x.Replayer, printer: ast.Printer{AfterWrite: x.AfterWrite},
+		ctx: ctx, link: x.Link, replayer: x.Replayer, printer: x.Printer,
 		kind: p.Kind, budget: caseBudget, tried: map[string]bool{},
 	}
 	if lost(p.Kind) {
@@ -68,7 +71,7 @@ func (x *Examiner) Next(ctx context.Context, profile func() *learn.Profile, only
 	}
 	start := time.Now()
 	l.deadline = start.Add(min(caseTime, time.Until(x.Until)))
-	x.examine(l, p, profile())
+	x.examine(l, p, dialect)
 	if lost(p.Kind) {
 		l.cost += int(time.Since(start) / time.Millisecond) // restarts and timeouts cost time alone
 	}
@@ -151,7 +154,7 @@ func (x *Examiner) death(l *lab, since time.Time) Death {
 
 // file lays a case out to be read.
 func (x *Examiner) file(c *ast.Case) *reproducer.File {
-	p := ast.Printer{AfterWrite: x.AfterWrite}
+	p := x.Printer
 	flat, _ := check(&p, c)
 	if slices.ContainsFunc(flat.Statements, func(s reproducer.Statement) bool { return len(s.SQL) > lineLength }) {
 		p.Lines = true
