@@ -41,8 +41,10 @@ func (e *Evidence) Query(features []Feature, ok bool) {
 // features only: a constraint that refuses a row says nothing of the functions in it.
 func (e *Evidence) Statement(features []Feature, ok bool) {
 	entries := e.profile.Catalog.Entries
+	first := len(e.attempts)
 	for _, f := range features {
-		if int(f) < len(entries) && entries[f].Class.Writes() {
+		// A statement is one attempt, however many of its values have one spelling.
+		if int(f) < len(entries) && entries[f].Class.Writes() && !slices.Contains(e.attempts[first:], attempt{f, ok}) {
 			e.attempts = append(e.attempts, attempt{f, ok})
 		}
 	}

@@ -96,7 +96,8 @@ func TestAttemptLimit(t *testing.T) {
 	attempt := func(n int, ok bool) bool {
 		e.Use(l.Profile())
 		for range n {
-			e.Statement([]Feature{Feature(catalog.PartialIndex), Feature(catalog.Insert), Feature(catalog.Distinct)}, ok)
+			// A feature that stands twice in a statement was still tried once.
+			e.Statement([]Feature{Feature(catalog.PartialIndex), Feature(catalog.PartialIndex), Feature(catalog.Insert), Feature(catalog.Distinct)}, ok)
 		}
 		l.Merge(&e)
 		return l.Profile().Has(catalog.PartialIndex)

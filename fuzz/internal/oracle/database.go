@@ -67,9 +67,15 @@ func (r *Round) fill(ctx context.Context, t *schema.Table) error {
 			return err
 		}
 	}
-	for attempts := 0; t.Rows < want && attempts < 10+want/4; attempts++ {
-		if _, err := r.Apply(ctx, g.Insert(t, min(want-t.Rows, 60))); err != nil {
+	// A table that refuses every row must not use up the attempts of the features of INSERT.
+	const patience = 5
+	for attempts, refused := 0, 0; t.Rows < want && attempts < 10+want/4 && refused < patience; attempts++ {
+		ok, err := r.Apply(ctx, g.Insert(t, min(want-t.Rows, 60)))
+		if err != nil {
 			return err
+		}
+		if refused++; ok {
+			refused = 0
 		}
 	}
 	return nil

@@ -33,6 +33,9 @@ type reducer struct {
 	determined bool
 	// kept counts the edits that were kept.
 	kept int
+	// tidying is set for the last few edits, which are worth making past the budget unless
+	// each costs a crash or a timeout.
+	tidying bool
 }
 
 // Reduce returns a reduced copy of a case that fails. With wrongResult, only cases with
@@ -51,6 +54,7 @@ func Reduce(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester
 			pass()
 		}
 	}
+	r.tidying = wrongResult
 	r.mergeInserts()
 	r.showColumn()
 	r.edit(rename)
@@ -72,7 +76,7 @@ func newReducer(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Te
 
 // works reports whether the case, as it is now, is to be kept.
 func (r *reducer) works() bool {
-	if r.tester.Spent() {
+	if r.tester.Spent() && !r.tidying {
 		return false
 	}
 	verdict := r.rules.Check(r.c)
@@ -103,7 +107,7 @@ func unset[T comparable](r *reducer, place *T) bool {
 
 // edit tries a change of many places on a copy. The change reports whether it did anything.
 func (r *reducer) edit(change func(c *ast.Case) bool) bool {
-	if r.tester.Spent() {
+	if r.tester.Spent() && !r.tidying {
 		return false
 	}
 	c := r.c.Clone()

@@ -27,7 +27,7 @@ type Bug struct {
 	Log               string
 }
 
-const maxVariants = 4
+const maxVariants = 8
 
 // entry is a bug of this run or an earlier one.
 type entry struct {

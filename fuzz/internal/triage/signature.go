@@ -1,15 +1,11 @@
 package triage
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
 	"strings"
-	"sync"
 
-	"github.com/tertium-db/tertium/fuzz/internal/ast"
-	"github.com/tertium-db/tertium/fuzz/internal/catalog"
 	"github.com/tertium-db/tertium/fuzz/reproducer"
 )
 
@@ -25,121 +21,6 @@ type Signature struct {
 func (s Signature) Key() string {
 	sum := sha256.Sum256([]byte(string(s.Kind) + "\n" + s.Symptom + "\n" + strings.Join(s.Features, "\n")))
 	return hex.EncodeToString(sum[:6])
-}
-
-// trait is a feature as it bears on the cause of a bug.
-type trait struct {
-	// name is shared by features that usually run through the same code.
-	name string
-	// weight says how much the feature narrows the cause down: glue holds any case
-	// together, a broad feature is in many, and a narrow one is rarely needed by accident.
-	weight int
-	// physical is set if it changes how rows are reached, and no result. Reduction can
-	// always drop such a feature unless the bug needs it.
-	physical bool
-}
-
-const (
-	glue   = 0
-	broad  = 1
-	narrow = 2
-)
-
-// traits maps the built-in catalog's folded names. Any other name is narrow.
-var traits = sync.OnceValue(func() map[string]trait {
-	m := map[string]trait{ast.NullFeature: {name: ast.NullFeature}}
-	families := map[string]int{
-		catalog.Logic: glue, catalog.Comparison: glue, catalog.NullTest: glue,
-		"null-safe comparison": narrow, catalog.TruthTest: narrow, "range": narrow, "list": narrow, "row comparison": narrow,
-		"extreme": narrow, "letter case": narrow, "date part": narrow,
-	}
-	for _, e := range catalog.Builtin().Entries {
-		if weight, whole := families[e.Family]; whole && m[e.Folded].name == "" {
-			m[e.Folded] = trait{name: e.Family, weight: weight}
-		}
-	}
-	for name, features := range map[string][]string{
-		"cast to a time":      {"CAST AS DATE", "CAST AS TIME", "CAST AS TIMESTAMP"},
-		"cast to a fraction":  {"CAST AS DECIMAL", "CAST AS DOUBLE"},
-		"quantified subquery": {"ANY subquery", "ALL subquery"},
-		"IN subquery":         {"IN subquery", "NOT IN subquery"},
-		"EXISTS":              {"EXISTS", "NOT EXISTS"},
-		"LIKE":                {"LIKE", "NOT LIKE"},
-		"OR":                  {"OR"},
-		"MIN or MAX":          {"MIN", "MAX"},
-		"CASE":                {"CASE", "simple CASE"},
-	} {
-		for _, feature := range features {
-			m[feature] = trait{name: name, weight: narrow}
-		}
-	}
-	set := func(name string, weight int, ids ...catalog.ID) {
-		for _, id := range ids {
-			folded := id.Entry().Folded
-			m[folded] = trait{name: strings.ReplaceAll(name, "*", folded), weight: weight}
-		}
-	}
-	set("*", glue, catalog.UniqueColumn, catalog.NotNull, catalog.Default, catalog.DropIndex, catalog.CompositeIndex, catalog.OrderBy)
-	set("*", broad, catalog.CreateIndex, catalog.InnerJoin, catalog.GroupBy, catalog.Distinct, catalog.Update, catalog.Delete)
-	set("outer join", broad, catalog.LeftJoin, catalog.RightJoin, catalog.FullJoin)
-	set("subquery in FROM", broad, catalog.DerivedTable, catalog.CreateView, catalog.CommonTable)
-	for _, id := range []catalog.ID{catalog.CreateIndex, catalog.PartialIndex, catalog.DescendingIndex} {
-		name := id.Entry().Folded
-		m[name] = trait{name, cmp.Or(m[name].weight, narrow), true}
-	}
-	for kind := range catalog.AnyKind.All {
-		name := kind.TypeName()
-		switch {
-		case kind == catalog.Bool || catalog.Whole.Has(kind):
-			m[name] = trait{name: name, weight: glue}
-		case catalog.Numeric.Has(kind):
-			m[name] = trait{name: "fraction", weight: broad}
-		case catalog.Temporal.Has(kind):
-			m[name] = trait{name: "temporal", weight: broad}
-		default:
-			m[name] = trait{name: "string", weight: broad}
-		}
-	}
-	return m
-})
-
-func traitOf(feature string) trait {
-	if t, ok := traits()[feature]; ok {
-		return t
-	}
-	if e := catalog.Builtin().Named(feature); e != nil && e.Folded != feature {
-		return traitOf(e.Folded)
-	}
-	return trait{name: feature, weight: narrow}
-}
-
-// cause is the traits of a case that are more than glue.
-type cause []trait
-
-func causeOf(features []string) cause {
-	var c cause
-	for _, feature := range features {
-		if t := traitOf(feature); t.weight > glue && !slices.Contains(c, t) {
-			c = append(c, t)
-		}
-	}
-	return c
-}
-
-// beyond returns the weight of the traits that other lacks.
-func (c cause) beyond(other cause) int {
-	sum := 0
-	for _, t := range c {
-		if !slices.Contains(other, t) {
-			sum += t.weight
-		}
-	}
-	return sum
-}
-
-// reachesAs reports whether other has each physical trait of c.
-func (c cause) reachesAs(other cause) bool {
-	return !slices.ContainsFunc(c, func(t trait) bool { return t.physical && !slices.Contains(other, t) })
 }
 
 // distance says how far apart two signatures are, and whether they are one bug.
@@ -188,7 +69,29 @@ func Match(known []Signature, s Signature) int {
 			best, least = i, d
 		}
 	}
+	if best < 0 {
+		return kin(known, s)
+	}
 	return best
+}
+
+// kin returns the first of two bugs that differ from s, and from each other, only by the one
+// function that they call, or -1. The fault then lies in the place, such as the test of
+// whether a function lets an outer join become an inner one, and every function would get an entry.
+func kin(known []Signature, s Signature) int {
+	function, place := oneFunction(s.Features)
+	first, firstFunction := -1, ""
+	for i, k := range known {
+		other, otherPlace := oneFunction(k.Features)
+		switch {
+		case function == "" || other == "" || k.Kind != s.Kind || k.Symptom+s.Symptom != "" || place.beyond(otherPlace)+otherPlace.beyond(place) > 0:
+		case first < 0:
+			first, firstFunction = i, other
+		case other != firstFunction:
+			return first
+		}
+	}
+	return -1
 }
 
 // papersMatch is the paper's rule: a case duplicates the first bug whose features it all has.

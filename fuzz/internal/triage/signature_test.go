@@ -90,6 +90,22 @@ func TestMatch(t *testing.T) {
 	}
 }
 
+func TestThirdFunctionInOnePlaceIsADuplicate(t *testing.T) {
+	t.Parallel()
+	two := []Signature{wrong("ABS"), wrong("SIGN"), wrong("CHR,LEFT JOIN"), wrong("LEFT JOIN,NVL2")}
+	for features, want := range map[string]int{
+		"ELT,RIGHT JOIN": 2, "LEFT JOIN,REPLACE,VARCHAR": 2, "LEFT JOIN,NVL2": 3,
+		"ELT": -1, "ELT,INDEX": -1, "IN subquery,LEFT JOIN": -1,
+	} {
+		if got := Match(two, wrong(features)); got != want {
+			t.Errorf("{%s} went under %d, want %d", features, got, want)
+		}
+	}
+	if got := Match(two[:3], wrong("ELT,LEFT JOIN")); got != -1 {
+		t.Errorf("a second function went under %d", got)
+	}
+}
+
 func TestSymptoms(t *testing.T) {
 	t.Parallel()
 	for log, want := range map[string]string{
@@ -97,7 +113,7 @@ func TestSymptoms(t *testing.T) {
 		"TRAP: FailedAssertion(\"rel != NULL\", File: \"x.c\", Line: 31, PID: 77)":                                                 "FailedAssertion(\"rel != NULL\", File: \"x.c\", Line: N, PID: N)",
 		"panic: runtime error: index out of range [3] with length 2\n\ngoroutine 7":                                                "panic: runtime error: index out of range [N] with length N",
 		"#0  0x7f12 in raise () from libc\n#1  0x7f13 in abort ()\n#2  0x55aa in Join::Next (this=0x1)\n#3  0x55ab in Run ()":      "Join::Next",
-		"db(my_print_stacktrace+0x2e)[0x55]\ndb(handle_fatal_signal+0x4)[0x56]\ndb(_ZN4Item3fixEv+0x1f)[0x57]\ndb(main+0x9)[0x58]": "_ZN4Item3fixEv",
+		"db(my_print_stacktrace+0x2e)[0x55]\ndb(handle_fatal_signal+0x4)[0x56]\ndb(_ZN4Item3fixEv+0x1f)[0x57]\ndb(main+0x9)[0x58]": "Item::fix",
 		"listening on port 5432\nshutting down":                                                                                    "",
 	} {
 		if got := logSymptom(log); got != want {

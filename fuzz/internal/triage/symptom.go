@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/ianlancetaylor/demangle"
+
 	"github.com/tertium-db/tertium/fuzz/dbms"
 )
 
@@ -39,7 +41,7 @@ func logSymptom(log string) string {
 	}
 	top, afterHandler := "", true
 	for _, groups := range frame.FindAllStringSubmatch(log, -1) {
-		name := groups[1] + groups[2] + groups[3]
+		name := demangle.Filter(groups[1]+groups[2]+groups[3], demangle.NoParams, demangle.NoTemplateParams, demangle.MaxLength(8))
 		switch {
 		case handler.MatchString(name):
 			afterHandler = true
