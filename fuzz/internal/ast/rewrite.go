@@ -21,8 +21,8 @@ var (
 	valueRewrites = []*Equivalent{
 		{func(e, _ *Expr) *Expr { return apply(e.Kind, "COALESCE", e, e) }},
 		eitherWay,
-		{func(e, c *Expr) *Expr { return apply(e.Kind, caseElse, never(c), Null(e.Kind), e) }},
 		{func(e, c *Expr) *Expr { return apply(e.Kind, "CASE WHEN THEN END", always(c), e) }},
+		{func(e, c *Expr) *Expr { return apply(e.Kind, caseElse, never(c), Null(e.Kind), e) }},
 	}
 	eitherWay = &Equivalent{func(e, c *Expr) *Expr { return apply(e.Kind, caseElse, c, e, e) }}
 )
@@ -53,6 +53,8 @@ func (t Traits) Rewrites(e *Expr, typed bool) []*Equivalent {
 	predicates, values := predicateRewrites, valueRewrites
 	if t.BareConditions {
 		predicates, values = predicates[:3], values[:2]
+	} else if !t.Typed {
+		values = values[:3] // where types are loose, even a NULL in one arm may widen the other's
 	}
 	switch {
 	case e.Op == Call && e.Form.Predicate():

@@ -1,0 +1,8 @@
+-- Wrong result: indexed VARCHAR with BETWEEN and COLLATE
+CREATE TABLE t0(c0 VARCHAR(40) COLLATE utf8mb4_bin UNIQUE);
+INSERT INTO t0(c0) VALUES ('ab  ');
+-- check: same-rows
+SELECT t0.c0 FROM t0;
+SELECT t0.c0 FROM t0 WHERE t0.c0 BETWEEN 'aB' AND 'ab  '
+UNION ALL SELECT t0.c0 FROM t0 WHERE NOT (t0.c0 BETWEEN 'aB' AND 'ab  ')
+UNION ALL SELECT t0.c0 FROM t0 WHERE (t0.c0 BETWEEN 'aB' AND 'ab  ') IS NULL;

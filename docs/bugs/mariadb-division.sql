@@ -1,0 +1,8 @@
+-- Wrong result: / and =
+CREATE TABLE t0(c0 INTEGER);
+INSERT INTO t0(c0) VALUES (7);
+-- check: same-rows
+SELECT t0.c0 FROM t0;
+SELECT t0.c0 FROM t0 WHERE (t0.c0 / 32768) = (7 / 32768) AND 1
+UNION ALL SELECT t0.c0 FROM t0 WHERE NOT ((t0.c0 / 32768) = (7 / 32768) AND 1)
+UNION ALL SELECT t0.c0 FROM t0 WHERE ((t0.c0 / 32768) = (7 / 32768) AND 1) IS NULL;

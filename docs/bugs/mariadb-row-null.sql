@@ -1,0 +1,8 @@
+-- Wrong result: row =
+CREATE TABLE t0(c0 INTEGER);
+INSERT INTO t0(c0) VALUES (1);
+-- check: same-rows
+SELECT 1 FROM t0;
+SELECT 1 FROM t0 WHERE (NULL, 1) = (1, 1)
+UNION ALL SELECT 1 FROM t0 WHERE NOT ((NULL, 1) = (1, 1))
+UNION ALL SELECT 1 FROM t0 WHERE ((NULL, 1) = (1, 1)) IS NULL;

@@ -1,0 +1,9 @@
+-- Wrong result: COUNT OVER, JOIN and derived table
+CREATE TABLE t1(c2 INTEGER);
+INSERT INTO t1(c2) VALUES (1);
+INSERT INTO t1(c2) VALUES (0);
+-- check: same-rows
+SELECT COUNT(v1.c2) OVER (PARTITION BY t1.c2 ORDER BY v1.c0)
+FROM (SELECT t1.c2 AS c0, t1.c2 FROM t1) v1, t1;
+SELECT COUNT(COALESCE(v1.c2, v1.c2)) OVER (PARTITION BY t1.c2 ORDER BY v1.c0)
+FROM (SELECT t1.c2 AS c0, t1.c2 FROM t1) v1, t1;
