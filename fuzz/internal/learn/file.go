@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -61,6 +62,11 @@ func Parse(data []byte) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the dialect is damaged: %w", err)
 	}
+	for i, line := range bytes.Split(data, []byte("\n")) {
+		if !utf8.Valid(line) {
+			return nil, fmt.Errorf("the dialect is damaged at line %d: it is not UTF-8", i+1)
+		}
+	}
 	var head struct {
 		Version int `json:"version"`
 	}
@@ -99,6 +105,9 @@ func damaged(data []byte, err error) error {
 }
 
 func (f FileFeature) check() error {
+	if f.Name == "" {
+		return errors.New(`it has no "name"`)
+	}
 	counts := []FileCount{f.FileCount}
 	for _, s := range f.Signatures {
 		if _, err := s.parse(); err != nil {

@@ -145,6 +145,8 @@ func TestBadFiles(t *testing.T) {
 		`{"version":2,"features":"other"}`:  "use a newer Tertium",
 		head + `{"name":"ABS","supported":`: "line 2",
 		head + `{"name":"ABS","supported":"yes"}]}`:                                                "line 2",
+		head + "{\"name\":\"caf\xe9\"}]}":                                                          "line 2: it is not UTF-8",
+		head + `{"supported":true}]}`:                                                              `no "name"`,
 		head + `{"name":"ABS","tries":1,"failures":2}]}`:                                           "2 failures in 1 tries",
 		head + `{"name":"ABS","signatures":[{"args":"real","result":"int"}]}]}`:                    `unknown kind "real"`,
 		head + `{"name":"ABS","signatures":[{"args":"int","result":"int","domains":"letters"}]}]}`: "no domain of int",
