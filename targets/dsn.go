@@ -74,7 +74,7 @@ func ParseDSN(text string) (DSN, error) {
 	case strings.HasPrefix(scheme, builtInScheme):
 		err = errors.New("write " + builtInDSN + " for the built-in SQLite, which opens no files")
 	case !isURL || protocols[scheme] == nil:
-		err = errors.New("it must start with postgres://, postgresql://, mysql:// or mariadb://, or be " + builtInDSN + " for the built-in SQLite")
+		err = errors.New("it must start with postgres://, postgresql://, mysql://, mariadb:// or bridge://, or be " + builtInDSN + " for the built-in SQLite")
 	}
 	var endpoint wire.Endpoint
 	if err == nil {

@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"github.com/tertium-db/tertium/fuzz/dbms"
+	"github.com/tertium-db/tertium/targets/internal/bridge"
 	"github.com/tertium-db/tertium/targets/internal/mysql"
 	"github.com/tertium-db/tertium/targets/internal/postgres"
 	"github.com/tertium-db/tertium/targets/internal/scratch"
@@ -20,6 +21,7 @@ type protocol func(wire.Endpoint) (scratch.Driver, error)
 var protocols = map[string]protocol{
 	"postgres": postgres.New, "postgresql": postgres.New,
 	"mysql": mysql.New, "mariadb": mysql.New,
+	"bridge": bridge.New,
 }
 
 // New returns the DBMS at a connection string. It does not connect. The zero
@@ -39,5 +41,9 @@ func New(dsn DSN, preset Preset) (dbms.System, error) {
 	for _, setting := range preset.Settings {
 		switches = append(switches, setting.Set, setting.Reset)
 	}
-	return scratch.New(driver, preset.Setup, switches), nil
+	system := scratch.New(driver, preset.Setup, switches)
+	if dsn.scheme == "bridge" {
+		return bridge.NewSystem(dsn.parts().endpoint, preset.Setup, system)
+	}
+	return system, nil
 }
