@@ -10,7 +10,7 @@ MODULES := . targets/planted targets/bench/coverage
 # The images that make test needs. The others take minutes to build.
 QUICK_IMAGES := postgres mariadb
 
-.PHONY: build run test images bench bench-faults lint generate check-generated
+.PHONY: build run test test-all images bench bench-faults lint generate check-generated
 .NOTPARALLEL:
 
 build:
@@ -33,9 +33,15 @@ ifeq ($(PACKAGES),./...)
 	go test -C targets/planted $(TESTFLAGS) ./...
 endif
 
+# Builds every image, and holds every driver and adapter to the conformance tests.
+test-all:
+	@deploy/setup.sh test bridge
+	@targets/images/build.sh
+	go test -timeout 30m $(TESTFLAGS) ./targets -all-images
+
 # IMAGES picks some, as in: make images IMAGES=postgres
 images:
-	@deploy/setup.sh images
+	@deploy/setup.sh images $(if $(filter-out $(QUICK_IMAGES),$(or $(IMAGES),all)),bridge)
 	@targets/images/build.sh $(IMAGES)
 
 # BENCH picks some, as in: make bench BENCH=ColdStart/postgres

@@ -5,7 +5,8 @@
 #   build   Go
 #   run     PostgreSQL's programs, for the platform's own database
 #   images  Docker and debootstrap
-#   test    all of those, a C compiler, MariaDB and Chromium
+#   test    all of those, a C compiler, SQLite's library, MariaDB and Chromium
+#   bridge  the compilers and headers for the images that hold an adapter
 #   lint    Go and golangci-lint
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -52,6 +53,9 @@ install_packages() {
 
 # need PROGRAM PACKAGE installs the package unless the program is there.
 need() { has "$1" || install_packages "$2"; }
+
+# need_header FILE PACKAGE does the same for a header.
+need_header() { [ -e "/usr/include/$1" ] || ! has apt-get || install_packages "$2"; }
 
 # Go 1.21 and later may fetch the release that go.mod asks for by themselves.
 go_suffices() {
@@ -146,17 +150,27 @@ prepare() {
 		need chromium chromium
 		# A test builds the program with cgo, as "go install" does.
 		need gcc gcc
-		[ -e /usr/include/stdlib.h ] || ! has apt-get || install_packages libc6-dev
+		need_header stdlib.h libc6-dev
+		need_header sqlite3.h libsqlite3-dev
+		;;
+	bridge)
+		prepare build
+		need cc gcc
+		# DuckDB needs the C++ library.
+		need g++ g++
+		need javac default-jdk-headless
+		need_header sqlite3.h libsqlite3-dev
+		need_header sqlext.h unixodbc-dev
 		;;
 	lint)
 		prepare build
 		need_linter
 		;;
-	*) die "unknown purpose '$1': use build, run, images, test or lint" ;;
+	*) die "unknown purpose '$1': use build, run, images, test, bridge or lint" ;;
 	esac
 }
 
-[ $# -gt 0 ] || die "usage: deploy/setup.sh build|run|images|test|lint ..."
+[ $# -gt 0 ] || die "usage: deploy/setup.sh build|run|images|test|bridge|lint ..."
 for purpose in "$@"; do
 	prepare "$purpose"
 done
