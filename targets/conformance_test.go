@@ -16,42 +16,68 @@ import (
 
 // These tests hold every driver to the comments of package dbms.
 
+// furtherSubjects take these tests beside products. A file adds its own in init.
+var furtherSubjects []product
+
+// subjects returns what these tests run against.
+func subjects() []product { return slices.Concat(products, furtherSubjects, adapters()) }
+
+// subjectsWith returns those that can take a test.
+func subjectsWith(able func(product) bool) []product {
+	return slices.DeleteFunc(subjects(), func(p product) bool { return !able(p) })
+}
+
+// inserts fills t0 a row at a time, which every system can.
+func inserts(rows ...string) []string {
+	statements := make([]string, len(rows))
+	for i, row := range rows {
+		statements[i] = "INSERT INTO t0 VALUES (" + row + ")"
+	}
+	return statements
+}
+
 func TestValues(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		conn := p.open(t)
 		wantRows(t, conn, "SELECT NULL, '', 'NULL', 0, -9223372036854775807, 1.5", "<null>||NULL|0|-9223372036854775807|1.5")
 		wantRows(t, conn, p.binary, p.binaryText)
-		exec(t, conn, "CREATE TABLE t0(c0 INT, c1 VARCHAR(20))", "INSERT INTO t0 VALUES (1, 'é漢🙂 '), (2, ''), (3, NULL), (NULL, 'a')")
-		wantRows(t, conn, "SELECT * FROM t0", "1|é漢🙂 ", "2|", "3|<null>", "<null>|a")
+		exec(t, conn, "CREATE TABLE t0(c0 INT, c1 VARCHAR(20))")
+		exec(t, conn, inserts("1, 'é漢🙂 '", "2, ''", "3, NULL", "NULL, 'a\t\r\nb'")...)
+		wantRows(t, conn, "SELECT * FROM t0", "1|é漢🙂 ", "2|", "3|<null>", "<null>|a\t\r\nb")
 	})
 }
 
 func TestColumns(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
-		got := run(t, p.open(t), "CREATE TABLE t0(c0 INT, c1 TEXT, c2 INT)", "SELECT * FROM t0")
+	each(t, subjects(), func(t *testing.T, p product) {
+		got := run(t, p.open(t), "CREATE TABLE t0(c0 INT, c1 VARCHAR(20), c2 INT)", "SELECT * FROM t0")
 		types := got[1].types
 		if got[0].types != nil || len(types) != 3 {
 			t.Fatalf("columns %q of DDL and %q of an empty table", got[0].types, types)
 		}
-		if types[0] != types[2] || (types[0] == types[1]) != (p.name == "sqlite") {
-			t.Errorf("types of INT, TEXT, INT: %q", types)
+		if types[0] != types[2] || (types[0] == types[1]) != p.untyped {
+			t.Errorf("types of INT, VARCHAR, INT: %q", types)
 		}
 	})
 }
 
 func TestErrorAfterRows(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		conn := p.open(t)
-		exec(t, conn, "CREATE TABLE t0(c0 BIGINT)", "INSERT INTO t0 VALUES (1), (2), (3)")
+		exec(t, conn, "CREATE TABLE t0(c0 BIGINT)")
+		exec(t, conn, inserts("1", "2", "3")...)
+		want := 2
+		if p.eager {
+			want = 0
+		}
 		got := run(t, conn, p.failsLate, "SELECT 7")
-		if len(got[0].rows) != 2 || got[0].err == nil || got[1].err != nil || !slices.Equal(got[1].rows, []string{"7"}) {
+		if len(got[0].rows) != want || got[0].err == nil || got[1].err != nil || !slices.Equal(got[1].rows, []string{"7"}) {
 			t.Errorf("got %+v", got)
 		}
 	})
 }
 
 func TestRefusalInBatch(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		conn := p.open(t)
 		got := run(t, conn, "CREATE TABLE t0(c0 INT PRIMARY KEY)", "INSERT INTO t0 VALUES (1)", "INSERT INTO t0 VALUES (1)",
 			"SELEC 1", "DROP DATABASE other", "SELECT 1 \x00 2 +", "INSERT INTO t0 VALUES (2);", "SELECT * FROM t0 ORDER BY c0")
@@ -63,9 +89,8 @@ func TestRefusalInBatch(t *testing.T) {
 		if !slices.Equal(got[7].rows, []string{"1", "2"}) {
 			t.Errorf("rows %q: each statement should be its own transaction", got[7].rows)
 		}
-		want := map[string]string{"postgres": "23505", "mariadb": "23000"}[p.name]
-		if err := got[2].err; err.Code != want || p.name == "mariadb" && !strings.HasPrefix(err.Message, "ERROR 1062: ") {
-			t.Errorf("duplicate key: %v, want code %q", err, want)
+		if err := got[2].err; err.Code != p.duplicateKey || p.name == "mariadb" && !strings.HasPrefix(err.Message, "ERROR 1062: ") {
+			t.Errorf("duplicate key: %v, want code %q", err, p.duplicateKey)
 		}
 		run(t, conn, "", " -- nothing")
 		run(t, conn)
@@ -75,7 +100,7 @@ func TestRefusalInBatch(t *testing.T) {
 }
 
 func TestLargeBatchAndResults(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		conn := p.open(t)
 		// Both directions overflow any socket buffer.
 		filler := strings.Repeat("x", 3000)
@@ -93,7 +118,7 @@ func TestLargeBatchAndResults(t *testing.T) {
 }
 
 func TestTimeout(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		var sink recorder
 		err := p.open(t).Run(t.Context(), []string{"SELECT 1", "SELEC", p.endless, "SELECT 2"}, time.Second, &sink)
 		if !errors.Is(err, dbms.ErrTimeout) || len(sink.done) != 2 {
@@ -103,14 +128,14 @@ func TestTimeout(t *testing.T) {
 }
 
 func TestTimeoutHoldsForEachStatement(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		sink := recorder{onDone: func() { time.Sleep(400 * time.Millisecond) }}
 		must(t, p.open(t).Run(t.Context(), slices.Repeat([]string{fmt.Sprintf(p.series, 2000)}, 4), time.Second, &sink))
 	})
 }
 
 func TestCancellation(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		ctx, cancel := context.WithCancel(t.Context())
 		sink := recorder{onDone: func() { time.AfterFunc(100*time.Millisecond, cancel) }}
 		err := p.open(t).Run(ctx, []string{"SELECT 1", p.endless}, time.Hour, &sink)
@@ -124,7 +149,7 @@ func TestCancellation(t *testing.T) {
 }
 
 func TestLateCancellationSparesTheNextRun(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		conn := p.open(t)
 		for range 50 {
 			ctx, cancel := context.WithCancel(t.Context())
@@ -135,7 +160,7 @@ func TestLateCancellationSparesTheNextRun(t *testing.T) {
 }
 
 func TestLostConnection(t *testing.T) {
-	each(t, servers, func(t *testing.T, p product) {
+	each(t, subjectsWith(func(p product) bool { return p.suicide != "" }), func(t *testing.T, p product) {
 		// Large answers come before the fatal statement, and many statements after.
 		statements := slices.Concat(slices.Repeat([]string{fmt.Sprintf(p.series, 20_000)}, 5), []string{p.suicide}, numbered("SELECT %d", 5000))
 		var sink recorder
@@ -149,18 +174,38 @@ func TestLostConnection(t *testing.T) {
 	})
 }
 
+func TestCrash(t *testing.T) {
+	each(t, subjectsWith(func(p product) bool { return p.doomed != nil }), func(t *testing.T, p product) {
+		dsn, crash := p.doomed(t)
+		conn, err := newSystem(t, dsn, targets.Preset{}).Open(t.Context())
+		must(t, err)
+		// A dead server keeps its scratch space, which Close would report.
+		defer conn.Close()
+		sink := recorder{onDone: crash}
+		if err := conn.Run(t.Context(), []string{"SELECT 1", p.endless, "SELECT 2"}, patience, &sink); !errors.Is(err, dbms.ErrLost) || len(sink.done) != 1 {
+			t.Errorf("error %v after %d statements", err, len(sink.done))
+		}
+		if err := conn.Reset(t.Context()); !errors.Is(err, dbms.ErrLost) {
+			t.Errorf("Reset: %v", err)
+		}
+	})
+}
+
 // PostgreSQL takes enough rounds to reach the vacuum of its catalog.
 func TestReset(t *testing.T) {
-	rounds := map[string]int{"postgres": 60, "mariadb": 5, "sqlite": 5}
-	each(t, products, func(t *testing.T, p product) { checkReset(t, p, p.open(t), rounds[p.name]) })
+	rounds := map[string]int{"postgres": 60}
+	each(t, subjects(), func(t *testing.T, p product) { checkReset(t, p, p.open(t), max(5, rounds[p.name])) })
 }
 
 func checkReset(t *testing.T, p product, conn dbms.Conn, rounds int) {
 	t.Helper()
 	initial := exec(t, conn, p.inspect)
 	for range rounds {
+		if !p.noTemporary {
+			exec(t, conn, "CREATE TEMPORARY TABLE t1(c0 INT)")
+		}
 		exec(t, conn, "CREATE TABLE t0(c0 INT)", "CREATE INDEX i0 ON t0(c0)", "CREATE VIEW v0 AS SELECT t0.c0 FROM t0",
-			"CREATE TEMPORARY TABLE t1(c0 INT)", p.change, "BEGIN", "INSERT INTO t0 VALUES (1)")
+			p.change, "BEGIN", "INSERT INTO t0 VALUES (1)")
 		wantRows(t, conn, "SELECT * FROM v0", "1")
 		wantRefused(t, conn, "SELEC")
 		must(t, conn.Reset(t.Context()))
@@ -170,7 +215,7 @@ func checkReset(t *testing.T, p product, conn dbms.Conn, rounds int) {
 }
 
 func TestIsolation(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) { checkIsolation(t, newSystem(t, p.dsn(t), targets.Preset{})) })
+	each(t, subjects(), func(t *testing.T, p product) { checkIsolation(t, newSystem(t, p.dsn(t), targets.Preset{})) })
 }
 
 func checkIsolation(t *testing.T, system dbms.System) {
@@ -189,7 +234,7 @@ func checkIsolation(t *testing.T, system dbms.System) {
 }
 
 func TestSetup(t *testing.T) {
-	each(t, products, func(t *testing.T, p product) {
+	each(t, subjects(), func(t *testing.T, p product) {
 		changed := exec(t, p.open(t), p.change, p.inspect)
 		var preset targets.Preset
 		preset.Setup = []string{p.change}

@@ -34,6 +34,15 @@ type product struct {
 	change, inspect string
 	// series is a format that selects so many rows.
 	series string
+
+	// duplicateKey is the SQLSTATE of a second row with one key.
+	duplicateKey string
+	// untyped means that columns have no types; eager, that a query which fails gives no row.
+	untyped, eager bool
+	// noTemporary means that there are no temporary tables.
+	noTemporary bool
+	// doomed starts a DBMS of the test's own, and returns a way to make it crash. It may be nil.
+	doomed func(testing.TB) (dsn string, crash func())
 }
 
 var (
@@ -44,7 +53,7 @@ var (
 		endless:   "SELECT pg_sleep(600)",
 		suicide:   "SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(600)",
 		change:    "SET enable_sort = off", inspect: "SHOW enable_sort",
-		series: "SELECT n, 'row' FROM generate_series(1, %d) n",
+		series: "SELECT n, 'row' FROM generate_series(1, %d) n", duplicateKey: "23505",
 	}
 	mariaDB = product{
 		name: "mariadb", dsn: dbtest.MariaDB, private: dbtest.PrivateMariaDB,
@@ -53,10 +62,10 @@ var (
 		endless:   "SELECT BENCHMARK(100000000000, MD5(RAND()))",
 		suicide:   "KILL CONNECTION_ID()",
 		change:    "SET join_cache_level = 7", inspect: "SELECT @@join_cache_level",
-		series: "SELECT seq, 'row' FROM seq_1_to_%d",
+		series: "SELECT seq, 'row' FROM seq_1_to_%d", duplicateKey: "23000",
 	}
 	sqlite = product{
-		name: "sqlite", dsn: func(testing.TB) string { return "sqlite::memory:" },
+		name: "sqlite", untyped: true, dsn: func(testing.TB) string { return "sqlite::memory:" },
 		binary: "SELECT x'00ff'", binaryText: "\x00\xff",
 		failsLate: "SELECT ABS(-9223372036854775805 - c0) FROM t0",
 		endless:   "WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n FROM r) SELECT COUNT(*) FROM r",

@@ -26,7 +26,7 @@ func TestEveryPresetIsRunOrMarked(t *testing.T) {
 	t.Parallel()
 	for _, preset := range targets.Presets() {
 		must(t, fuzz.Options{Hints: preset.Hints}.Validate())
-		if run := slices.ContainsFunc(products, func(p product) bool { return p.name == preset.Name }); run == preset.Untested {
+		if run := slices.ContainsFunc(slices.Concat(subjects(), imageAdapters), func(p product) bool { return p.name == preset.Name }); run == preset.Untested {
 			t.Errorf("%s: run by a test: %t, marked untested: %t", preset.Name, run, preset.Untested)
 		}
 	}
@@ -111,7 +111,7 @@ func TestUnknownPreset(t *testing.T) {
 	t.Parallel()
 	for name, want := range map[string]string{
 		"postgresql": `did you mean "postgres"?`,
-		"acme":       "use one of mariadb, mysql, postgres, sqlite",
+		"acme":       ", mariadb, ",
 		"acme.toml":  "no such file",
 	} {
 		if _, err := targets.LoadPreset(name); err == nil || !strings.Contains(err.Error(), want) {
