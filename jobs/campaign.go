@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"sync"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -16,7 +15,6 @@ import (
 )
 
 const (
-	heartbeatInterval = time.Second
 	// overtime is what a campaign may take beyond its length: to pull the image,
 	// start the DBMS, learn, and confirm the last findings.
 	overtime = 30 * time.Minute
@@ -32,14 +30,13 @@ const (
 )
 
 var (
-	errCancelled = errors.New("the campaign was cancelled")
-	errStopped   = &sandbox.Failure{
+	errStopped = &sandbox.Failure{
 		Cause:   causeWorkerStopped,
 		Message: "The worker was shut down. What it had found is kept. Start the campaign again.",
 	}
 	errNoDocker = &sandbox.Failure{
 		Cause:   causeNoDocker,
-		Message: "No worker has a Docker engine, so no image can run. Start Docker, then start the campaign again.",
+		Message: "No worker has a Docker engine, so no image can run. Start Docker, then try again.",
 	}
 )
 
@@ -76,13 +73,8 @@ func (cw *campaignWorker) Work(ctx context.Context, job *river.Job[campaignArgs]
 
 // claim takes a campaign, unless it must wait its turn or another worker suits it better.
 func (w *Worker) claim(ctx context.Context, team storage.TeamID, c storage.Campaign) (bool, error) {
-	if w.stopping.Err() != nil {
-		return false, nil
-	}
-	if c.Image != "" && w.docker.Load() == nil {
-		if fleet, err := w.store.Fleet(ctx); err != nil || fleet.Docker {
-			return false, err
-		}
+	if suits, err := w.suits(ctx, c.Image); !suits {
+		return false, err
 	}
 	return w.store.ClaimCampaign(ctx, team, c.ID, w.id)
 }
@@ -103,16 +95,10 @@ type run struct {
 // do runs the campaign and stores how it ended.
 func (r *run) do(job context.Context) error {
 	r.log.Info("campaign started", "target", r.campaign.TargetID, "duration", r.campaign.Duration)
-	ctx, interrupt := context.WithCancelCause(job)
-	defer interrupt(nil)
-	defer context.AfterFunc(r.worker.stopping, func() { interrupt(errStopped) })()
-
-	// The heart beats on while an interrupted campaign cleans up.
-	alive, die := context.WithCancel(context.WithoutCancel(job))
-	var heart sync.WaitGroup
-	heart.Go(func() { r.beat(alive, interrupt) })
-	defer heart.Wait()
-	defer die()
+	ctx, release := r.worker.attend(job, errStopped, func(ctx context.Context) (bool, error) {
+		return r.worker.store.Heartbeat(ctx, r.team, r.campaign.ID)
+	})
+	defer release()
 
 	err := r.test(ctx)
 	if err != nil && ctx.Err() != nil {
@@ -129,44 +115,28 @@ func (r *run) do(job context.Context) error {
 	return err
 }
 
-func (r *run) beat(ctx context.Context, interrupt context.CancelCauseFunc) {
-	ticker := time.NewTicker(heartbeatInterval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		limited, cancel := context.WithTimeout(ctx, silence/3)
-		cancelled, err := r.worker.store.Heartbeat(limited, r.team, r.campaign.ID)
-		cancel()
-		switch {
-		case cancelled:
-			interrupt(errCancelled)
-		case errors.Is(err, storage.ErrNotFound):
-			interrupt(err)
-		}
-	}
-}
-
 // verdict turns the end of a test into a state. Only a run that made valid checks is finished.
 func (r *run) verdict(err error) (storage.CampaignState, storage.Failure) {
-	failure, typed := errors.AsType[*sandbox.Failure](err)
 	switch {
 	case err == nil && r.validChecks > 0:
 		return storage.Finished, storage.Failure{}
 	case err == nil:
-		failure = &sandbox.Failure{Cause: agent.NoValidCheck, Message: "The run made no valid check."}
+		err = &sandbox.Failure{Cause: agent.NoValidCheck, Message: "The run made no valid check."}
 	case errors.Is(err, errCancelled):
 		return storage.Cancelled, storage.Failure{}
-	case typed:
-	case errors.Is(err, context.DeadlineExceeded):
-		failure = &sandbox.Failure{Cause: causeOvertime, Message: fmt.Sprintf("The campaign ran out of time: %v.", err)}
-	default:
-		failure = &sandbox.Failure{Cause: agent.Other, Message: err.Error()}
 	}
-	return storage.Failed, cleanFailure(failure, r.target)
+	return storage.Failed, cleanFailure(failureOf(err), r.target)
+}
+
+// failureOf gives any error a cause.
+func failureOf(err error) *sandbox.Failure {
+	if failure, ok := errors.AsType[*sandbox.Failure](err); ok {
+		return failure
+	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		return &sandbox.Failure{Cause: causeOvertime, Message: fmt.Sprintf("It ran out of time: %v.", err)}
+	}
+	return &sandbox.Failure{Cause: agent.Other, Message: err.Error()}
 }
 
 // persist makes a write that matters even if the campaign was interrupted, and

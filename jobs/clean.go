@@ -80,14 +80,14 @@ func cleanStats(s fuzz.Stats) fuzz.Stats {
 }
 
 func cleanFailure(f *sandbox.Failure, target storage.Target) storage.Failure {
-	cause := f.Cause
+	cause, env := f.Cause, secretEnv(target)
 	if !causeName.MatchString(string(cause)) {
 		cause = agent.Other
 	}
 	return storage.Failure{
 		Cause:   string(cause),
-		Message: head(hideEnv(f.Message, target.Env), maxMessage),
-		Log:     tail(hideEnv(f.Log, target.Env), maxLog),
+		Message: head(hideEnv(f.Message, env), maxMessage),
+		Log:     tail(hideEnv(f.Log, env), maxLog),
 	}
 }
 
@@ -104,10 +104,11 @@ func cleanBug(b fuzz.Bug, target storage.Target) (fuzz.Bug, error) {
 	for i, feature := range b.Features {
 		b.Features[i] = head(feature, maxLine)
 	}
+	env := secretEnv(target)
 	b.Oracle, b.RankReason = head(b.Oracle, maxLine), head(b.RankReason, maxLine)
-	b.Title = cmp.Or(head(hideEnv(b.Title, target.Env), maxLine), string(b.Kind))
-	b.Symptom = head(hideEnv(b.Symptom, target.Env), maxMessage)
-	b.Log = tail(hideEnv(b.Log, target.Env), maxLog)
+	b.Title = cmp.Or(head(hideEnv(b.Title, env), maxLine), string(b.Kind))
+	b.Symptom = head(hideEnv(b.Symptom, env), maxMessage)
+	b.Log = tail(hideEnv(b.Log, env), maxLog)
 	if !intact(b.Original) {
 		b.Original = ""
 	}
@@ -120,7 +121,7 @@ func cleanBug(b fuzz.Bug, target storage.Target) (fuzz.Bug, error) {
 	b.Outcome.Kind = b.Kind
 	b.Outcome.First, b.Outcome.Second = cleanRows(b.Outcome.First), cleanRows(b.Outcome.Second)
 	if e := b.Outcome.Error; e != nil {
-		b.Outcome.Error = &dbms.Error{Code: head(e.Code, maxLine), Message: head(hideEnv(e.Message, target.Env), maxMessage)}
+		b.Outcome.Error = &dbms.Error{Code: head(e.Code, maxLine), Message: head(hideEnv(e.Message, env), maxMessage)}
 	}
 	return b, nil
 }

@@ -1,6 +1,6 @@
-// Package jobs runs campaigns. A Queue puts them on River's queue in PostgreSQL,
-// and a Worker, in any process on that database, takes them off and runs them
-// in the sandbox.
+// Package jobs runs campaigns and connection tests. A Queue puts them on River's
+// queue in PostgreSQL, and a Worker, in any process on that database, takes them
+// off and runs them in the sandbox.
 //
 // A campaign's row, not its job, holds its state: a worker claims it, beats its
 // heart and learns of a cancellation there.
@@ -36,7 +36,7 @@ type campaignArgs struct {
 
 func (campaignArgs) Kind() string { return "campaign" }
 
-// Queue starts campaigns.
+// Queue starts campaigns and connection tests.
 type Queue struct {
 	store *storage.Store
 	river *river.Client[pgx.Tx]
@@ -59,12 +59,15 @@ func (q *Queue) Start(ctx context.Context, team storage.TeamID, targetID int64, 
 	// A seed of 53 bits survives any JSON reader.
 	campaign := storage.NewCampaign{TargetID: targetID, Trigger: trigger, Duration: duration, Seed: rand.Uint64N(1 << 53)}
 	return q.store.CreateCampaign(ctx, team, campaign, func(tx pgx.Tx, id int64) (int64, error) {
-		// Only a queued campaign can be claimed, so another attempt never runs one twice.
-		inserted, err := q.river.InsertTx(ctx, tx, campaignArgs{Team: team, Campaign: id, Duration: duration},
-			&river.InsertOpts{Queue: campaignQueue, MaxAttempts: 5})
-		if err != nil {
-			return 0, err
-		}
-		return inserted.Job.ID, nil
+		return q.insert(ctx, tx, campaignQueue, campaignArgs{Team: team, Campaign: id, Duration: duration})
 	})
+}
+
+// insert adds a job. Only a queued row can be claimed, so another attempt never runs one twice.
+func (q *Queue) insert(ctx context.Context, tx pgx.Tx, queue string, args river.JobArgs) (int64, error) {
+	inserted, err := q.river.InsertTx(ctx, tx, args, &river.InsertOpts{Queue: queue, MaxAttempts: 5})
+	if err != nil {
+		return 0, err
+	}
+	return inserted.Job.ID, nil
 }

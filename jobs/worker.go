@@ -66,10 +66,14 @@ func StartWorker(ctx context.Context, store *storage.Store, config WorkerConfig)
 	}
 	workers := river.NewWorkers()
 	river.AddWorker(workers, &campaignWorker{worker: w})
+	river.AddWorker(workers, &connectionWorker{worker: w})
 	w.river, err = river.NewClient(riverpgxv5.New(store.Pool()), &river.Config{
-		ID:      w.id,
-		Logger:  slog.New(warningsOnly{w.log.Handler()}),
-		Queues:  map[string]river.QueueConfig{campaignQueue: {MaxWorkers: max(1, config.Slots)}},
+		ID:     w.id,
+		Logger: slog.New(warningsOnly{w.log.Handler()}),
+		Queues: map[string]river.QueueConfig{
+			campaignQueue:   {MaxWorkers: max(1, config.Slots)},
+			connectionQueue: {MaxWorkers: connectionSlots},
+		},
 		Workers: workers,
 	})
 	if err != nil {
@@ -140,6 +144,9 @@ func bury(ctx context.Context, store *storage.Store, log *slog.Logger, silence t
 	}
 	if failed > 0 {
 		log.Warn("campaigns lost their worker", "campaigns", failed)
+	}
+	if err := store.TidyConnectionTests(ctx, silence); err != nil {
+		return err
 	}
 	return store.RemoveSilentWorkers(ctx, silence)
 }

@@ -64,10 +64,13 @@ func (s *Store) FailAbandoned(ctx context.Context, silence time.Duration) (int64
 	tag, err := s.pool.Exec(ctx, `
 		UPDATE campaigns c SET state = 'failed', cause = $2, ended_at = now(),
 			message = 'The worker stopped answering. What it had found is kept. Start the campaign again.'
-		WHERE pg_postmaster_start_time() <= now() - $1::interval AND (
-			state = 'running' AND heartbeat_at <= now() - $1::interval
-			OR state = 'queued' AND NOT EXISTS (
-				SELECT FROM river_job j WHERE j.id = c.job_id AND j.finalized_at IS NULL
-				AND (j.state <> 'running' OR j.attempted_at > now() - $1::interval)))`, silence, CauseWorkerLost)
+		WHERE `+abandoned, silence, CauseWorkerLost)
 	return tag.RowsAffected(), wrap("fail abandoned campaigns", err)
 }
+
+// abandoned is the condition on a row c whose worker or job has been gone for the interval $1.
+const abandoned = `pg_postmaster_start_time() <= now() - $1::interval AND (
+	state = 'running' AND heartbeat_at <= now() - $1::interval
+	OR state = 'queued' AND NOT EXISTS (
+		SELECT FROM river_job j WHERE j.id = c.job_id AND j.finalized_at IS NULL
+		AND (j.state <> 'running' OR j.attempted_at > now() - $1::interval)))`

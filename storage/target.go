@@ -2,7 +2,7 @@ package storage
 
 import "context"
 
-// Target is a DBMS that a team tests. DSN and Env hold secrets.
+// Target is a DBMS that a team tests. DSN, Env and PresetText hold secrets.
 type Target struct {
 	ID   int64
 	Name string
@@ -13,6 +13,8 @@ type Target struct {
 	Command []string
 	// Preset is the name of a built-in preset, or empty.
 	Preset string
+	// PresetText is the team's own preset, as TOML. If set, it is used in place of Preset.
+	PresetText string
 }
 
 // TargetSummary is a target as a list shows it.
@@ -30,24 +32,24 @@ type TargetSummary struct {
 func (s *Store) CreateTarget(ctx context.Context, team TeamID, t Target) (int64, error) {
 	var id int64
 	err := s.pool.QueryRow(ctx, `
-		INSERT INTO targets (team_id, name, image, dsn, env, command, preset)
-		VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id`,
-		team, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset).Scan(&id)
+		INSERT INTO targets (team_id, name, image, dsn, env, command, preset, preset_text)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
+		team, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset, t.PresetText).Scan(&id)
 	return id, wrap("create the target", err)
 }
 
 // UpdateTarget replaces a target's settings. Its bugs and campaigns stay.
 func (s *Store) UpdateTarget(ctx context.Context, team TeamID, t Target) error {
 	return wrap("update the target", affected(s.pool.Exec(ctx, `
-		UPDATE targets SET name = $3, image = $4, dsn = $5, env = $6, command = $7, preset = $8
+		UPDATE targets SET name = $3, image = $4, dsn = $5, env = $6, command = $7, preset = $8, preset_text = $9
 		WHERE team_id = $1 AND id = $2`,
-		team, t.ID, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset)))
+		team, t.ID, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset, t.PresetText)))
 }
 
 // Target returns one target.
 func (s *Store) Target(ctx context.Context, team TeamID, id int64) (Target, error) {
 	target, err := one[Target](s.pool.Query(ctx, `
-		SELECT id, name, image, dsn, env, command, preset FROM targets WHERE team_id = $1 AND id = $2`, team, id))
+		SELECT id, name, image, dsn, env, command, preset, preset_text FROM targets WHERE team_id = $1 AND id = $2`, team, id))
 	return target, wrap("read the target", err)
 }
 

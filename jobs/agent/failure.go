@@ -17,6 +17,8 @@ const (
 	BadTask Cause = "bad-task"
 	// NoImage is an image that is not present and could not be pulled.
 	NoImage Cause = "no-image"
+	// PullRefused is a registry that refused the login with which an image was pulled.
+	PullRefused Cause = "pull-refused"
 	// Exited is a DBMS container that could not start, or ended before it was ready.
 	Exited Cause = "exited"
 	// NotReady is a DBMS that did not answer in time, at first or after a restart.
@@ -25,6 +27,8 @@ const (
 	LoginRefused Cause = "login-refused"
 	// NoValidCheck is a search in which no check ran without error.
 	NoValidCheck Cause = "no-valid-check"
+	// StatementFailed is a statement of a probe that was refused, or gave the wrong answer.
+	StatementFailed Cause = "statement-failed"
 	// Died is an agent that ended, fell silent or broke the protocol.
 	Died Cause = "agent-died"
 	// Other is any other error of the engine or the driver.

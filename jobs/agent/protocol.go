@@ -37,6 +37,7 @@ type report struct {
 	Fuzz   *fuzz.Event `json:"fuzz,omitempty"`
 	SQL    []byte      `json:"sql,omitempty"`
 	Replay *Replayed   `json:"replay,omitempty"`
+	Probe  *Probed     `json:"probe,omitempty"`
 	// A result's bugs go ahead of it, one a line, so that no line grows with their number.
 	ResultBug *fuzz.Bug `json:"result_bug,omitempty"`
 	Result    *summary  `json:"result,omitempty"`
@@ -53,7 +54,7 @@ type summary struct {
 
 func reportsOf(event Event) []report {
 	if event.Result == nil {
-		return []report{{Ready: event.Ready, Hung: event.Restart != nil, Fuzz: event.Fuzz, SQL: event.SQL, Replay: event.Replay}}
+		return []report{{Ready: event.Ready, Hung: event.Restart != nil, Fuzz: event.Fuzz, SQL: event.SQL, Replay: event.Replay, Probe: event.Probe}}
 	}
 	var reports []report
 	for i := range event.Result.Bugs {

@@ -25,7 +25,7 @@ func (j *job) awaitStart(ctx context.Context) error {
 		return probe(ctx, j.system, attemptTimeout, 0)
 	}
 	deadline := time.Now().Add(j.StartTimeout)
-	var refusedSince time.Time
+	var refusedSince, toldAt time.Time
 	for {
 		err := probe(ctx, j.system, min(attemptTimeout, max(time.Until(deadline), time.Second)), settleTime)
 		if err == nil {
@@ -43,6 +43,10 @@ func (j *job) awaitStart(ctx context.Context) error {
 		if late {
 			return fail(NotReady, "the DBMS did not become ready in %v: check the connection string's port and the container's command: %v",
 				j.StartTimeout, err)
+		}
+		if time.Since(toldAt) >= heartbeatInterval && ctx.Err() == nil {
+			toldAt = time.Now()
+			j.reached(Started, err.Error())
 		}
 		if err := sleep(ctx, retryInterval); err != nil {
 			return err

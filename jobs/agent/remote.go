@@ -26,6 +26,7 @@ type Remote struct {
 	bugs      []fuzz.Bug
 	bugBytes  int
 	replays   int
+	stage     Stage
 	gotResult bool
 }
 
@@ -78,7 +79,7 @@ func (r *Remote) Next() (Event, error) {
 	case line.Failure != nil:
 		return Event{}, believe(line.Failure)
 	case line.Done:
-		if !r.stopped.Load() && (searching || r.replays < len(r.task.Replay)) {
+		if !r.stopped.Load() && (searching || r.replays < len(r.task.Replay) || r.task.Probe && r.stage < Answered) {
 			return Event{}, broke("it finished without an answer")
 		}
 		return Event{}, io.EOF
@@ -92,6 +93,12 @@ func (r *Remote) Next() (Event, error) {
 		}
 		r.replays++
 		return Event{Replay: line.Replay}, nil
+	case line.Probe != nil:
+		if stage := line.Probe.Stage; !r.task.Probe || stage < max(r.stage, Started) || stage > min(r.stage+1, Answered) {
+			return Event{}, broke("it reported a stage of a probe out of turn")
+		}
+		r.stage = line.Probe.Stage
+		return Event{Probe: line.Probe}, nil
 	case line.Fuzz == nil && len(line.SQL) == 0 && line.ResultBug == nil && line.Result == nil:
 		return Event{}, nil
 	case !searching:
@@ -125,7 +132,7 @@ func (r *Remote) searchEvent(line report, size int) (Event, error) {
 // believe keeps of a reported failure what an agent can know.
 func believe(reported *Failure) *Failure {
 	cause := reported.Cause
-	if !slices.Contains([]Cause{BadTask, NotReady, LoginRefused, NoValidCheck, Died}, cause) {
+	if !slices.Contains([]Cause{BadTask, NotReady, LoginRefused, NoValidCheck, StatementFailed, Died}, cause) {
 		cause = Other
 	}
 	return &Failure{Cause: cause, Message: reported.Message}

@@ -27,7 +27,10 @@ func Run(ctx context.Context, task Task, onEvent func(Event) error) error {
 
 // Validate returns a *Failure for a task that no agent could do.
 func (t Task) Validate() error {
-	if (t.Fuzz == nil) == (len(t.Replay) == 0) {
+	if t.Probe && (t.Fuzz != nil || len(t.Replay) > 0) {
+		return fail(BadTask, "a probe can't also search or replay")
+	}
+	if !t.Probe && (t.Fuzz == nil) == (len(t.Replay) == 0) {
 		return fail(BadTask, "a task needs either a search or reproducers to replay")
 	}
 	for i, file := range t.Replay {
@@ -110,10 +113,14 @@ func (j *job) do(ctx context.Context) error {
 	if err != nil {
 		return fail(BadTask, "%v", err)
 	}
+	j.reached(Started, "")
 	if err := j.awaitStart(ctx); err != nil {
 		return err
 	}
 	j.emit(Event{Ready: true})
+	if j.Probe {
+		return j.probeTable(ctx)
+	}
 
 	j.recovery = cmp.Or(j.options().Recovery, time.Minute)
 	if j.watch != nil {

@@ -1,5 +1,5 @@
 // Package agent does one task on one DBMS: it waits until the DBMS is ready,
-// then searches it for bugs or replays reproducers on it.
+// then searches it for bugs, replays reproducers on it, or probes it.
 //
 // Run does so in this process. Main does so for a host at the other end of two
 // streams, and Remote is the host's end. The host starts and restarts the DBMS;
@@ -14,7 +14,7 @@ import (
 	"github.com/tertium-db/tertium/targets"
 )
 
-// Task is what an agent is asked to do. Exactly one of Fuzz and Replay is set.
+// Task is what an agent is asked to do. Exactly one of Fuzz, Replay and Probe is set.
 type Task struct {
 	// DSN is the full connection string, with its password.
 	DSN string `json:"dsn"`
@@ -30,6 +30,9 @@ type Task struct {
 	Replay []*reproducer.File `json:"replay,omitempty"`
 	// Timeout bounds one statement of a replay. Zero means the replayer's default.
 	Timeout time.Duration `json:"timeout,omitempty"`
+
+	// Probe asks for a table to be created, written and read, to see that the DBMS can be tested.
+	Probe bool `json:"probe,omitempty"`
 
 	// StartTimeout is how long the DBMS may take to become ready. Zero means
 	// that it is running already, and is tried once; a sandbox that starts the
@@ -55,6 +58,8 @@ type Event struct {
 	SQL []byte `json:"sql,omitempty"`
 	// Replay comes once for each reproducer, in order.
 	Replay *Replayed `json:"replay,omitempty"`
+	// Probe comes at each stage of a probe, and every second while it waits to connect.
+	Probe *Probed `json:"probe,omitempty"`
 	// Result ends a search, also one that was cancelled or failed on the way.
 	Result *fuzz.Result `json:"result,omitempty"`
 	// Restart comes from a sandbox, before it restarts the DBMS.

@@ -62,12 +62,18 @@ func (e *Engine) Images(ctx context.Context, prefix string) ([]Image, error) {
 // Resolve finds an image by name or ID, and pulls it if the engine lacks it.
 // One that can't be had is a *Failure with the cause agent.NoImage.
 func (e *Engine) Resolve(ctx context.Context, ref string) (Image, error) {
+	return e.ResolveAs(ctx, ref, Login{})
+}
+
+// ResolveAs is Resolve with a login to the image's registry, which RegistryHost
+// names. If the registry refuses it, the cause is agent.PullRefused.
+func (e *Engine) ResolveAs(ctx context.Context, ref string, login Login) (Image, error) {
 	if _, err := reference.ParseAnyReference(ref); err != nil {
 		return Image{}, noImage("%q is not an image name: %v", ref, err)
 	}
 	found, err := e.docker.ImageInspect(ctx, ref)
 	if errdefs.IsNotFound(err) {
-		if err := e.pull(ctx, ref); err != nil {
+		if err := e.pull(ctx, ref, login); err != nil {
 			return Image{}, err
 		}
 		found, err = e.docker.ImageInspect(ctx, ref)
@@ -80,29 +86,6 @@ func (e *Engine) Resolve(ctx context.Context, ref string) (Image, error) {
 		labels = found.Config.Labels
 	}
 	return newImage(ref, found.ID, labels), nil
-}
-
-func (e *Engine) pull(ctx context.Context, ref string) error {
-	parsed, _ := reference.ParseAnyReference(ref)
-	named, ok := parsed.(reference.Named)
-	if !ok {
-		return noImage("image %s not found: the engine no longer has it", ref)
-	}
-	// Whatever a public registry holds under this name is not ours.
-	if strings.HasPrefix(reference.FamiliarName(named), TestImagePrefix) {
-		return noImage("image %s not found: build it with `make images`, or check the name", ref)
-	}
-	stream, err := e.docker.ImagePull(ctx, ref, image.PullOptions{})
-	if err == nil {
-		err = drain(stream)
-	}
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case err != nil:
-		return noImage("image %s not found: push it, or check the name (%v)", ref, err)
-	}
-	return nil
 }
 
 // drain reads the progress of a pull or a load to its end, where an error may stand.

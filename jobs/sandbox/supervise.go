@@ -145,6 +145,8 @@ func (s *supervisor) handle(ctx context.Context, event agent.Event) error {
 		s.wasReady, s.restarts, s.overdue = true, 0, nil
 	case event.Replay != nil:
 		event.Replay.Error = s.scrub.text(event.Replay.Error, maxMessage)
+	case event.Probe != nil:
+		event.Probe.Waiting = s.scrub.text(event.Probe.Waiting, maxMessage)
 	case event.Fuzz == nil && event.SQL == nil && event.Result == nil:
 		return nil
 	}

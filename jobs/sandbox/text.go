@@ -2,7 +2,6 @@ package sandbox
 
 import (
 	"bytes"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tertium-db/tertium/jobs/agent"
+	"github.com/tertium-db/tertium/jobs/dsnsecret"
 )
 
 // The sizes to which untrusted texts are cut.
@@ -20,9 +20,8 @@ const (
 )
 
 var (
-	secretName    = regexp.MustCompile(`(?i)pass|pwd|secret|token|key`)
-	passwordParam = regexp.MustCompile(`(?i)[?&]\w*(?:password|passwd|pwd)=([^&\s"']*)`)
-	colourEscape  = regexp.MustCompile(`\x1b\[[0-9;]*[A-Za-z]`)
+	secretName   = regexp.MustCompile(`(?i)pass|pwd|secret|token|key`)
+	colourEscape = regexp.MustCompile(`\x1b\[[0-9;]*[A-Za-z]`)
 )
 
 // scrubber makes what a container printed safe to store and to show.
@@ -31,7 +30,7 @@ type scrubber struct {
 }
 
 func newScrubber(task agent.Task, env []string) scrubber {
-	secrets := passwordsIn(task.DSN)
+	secrets := slices.Concat(dsnsecret.Spellings(task.DSN), dsnsecret.Spellings(task.Preset.DSN))
 	for _, entry := range env {
 		if name, value, _ := strings.Cut(entry, "="); secretName.MatchString(name) && !isSwitch(value) {
 			secrets = append(secrets, value)
@@ -41,28 +40,6 @@ func newScrubber(task agent.Task, env []string) scrubber {
 	// The longest goes first, or one that holds another would be left in part.
 	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) })
 	return scrubber{secrets}
-}
-
-// passwordsIn returns whatever may be a password in a connection string, as
-// typed and decoded. One typed as it is may hold an @, so each @ may be its end.
-func passwordsIn(dsn string) []string {
-	var found []string
-	_, rest, _ := strings.Cut(dsn, "://")
-	_, rest, _ = strings.Cut(rest, ":")
-	for i, r := range rest {
-		if r == '@' {
-			found = append(found, rest[:i])
-		}
-	}
-	for _, match := range passwordParam.FindAllStringSubmatch(dsn, -1) {
-		found = append(found, match[1])
-	}
-	for _, typed := range slices.Clone(found) {
-		if decoded, err := url.PathUnescape(typed); err == nil && decoded != typed {
-			found = append(found, decoded)
-		}
-	}
-	return found
 }
 
 // isSwitch knows the values of variables like MYSQL_ALLOW_EMPTY_PASSWORD.

@@ -1,0 +1,54 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/tertium-db/tertium/storage"
+)
+
+const heartbeatInterval = time.Second
+
+var errCancelled = errors.New("it was cancelled")
+
+// attend beats the heart of a campaign or a connection test until release is
+// called. The context ends with errCancelled when someone cancels, and with
+// stopped when the worker stops.
+func (w *Worker) attend(job context.Context, stopped error, heartbeat func(context.Context) (cancelled bool, err error)) (ctx context.Context, release func()) {
+	ctx, interrupt := context.WithCancelCause(job)
+	unwatch := context.AfterFunc(w.stopping, func() { interrupt(stopped) })
+
+	// The heart beats on while an interrupted run cleans up.
+	alive, die := context.WithCancel(context.WithoutCancel(job))
+	var heart sync.WaitGroup
+	heart.Go(func() { beat(alive, heartbeat, interrupt) })
+	return ctx, func() {
+		die()
+		heart.Wait()
+		unwatch()
+		interrupt(nil)
+	}
+}
+
+func beat(ctx context.Context, heartbeat func(context.Context) (bool, error), interrupt context.CancelCauseFunc) {
+	ticker := time.NewTicker(heartbeatInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		limited, cancel := context.WithTimeout(ctx, silence/3)
+		cancelled, err := heartbeat(limited)
+		cancel()
+		switch {
+		case cancelled:
+			interrupt(errCancelled)
+		case errors.Is(err, storage.ErrNotFound):
+			interrupt(err)
+		}
+	}
+}

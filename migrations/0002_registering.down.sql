@@ -1,0 +1,2 @@
+DROP TABLE connection_tests, registries;
+ALTER TABLE targets DROP COLUMN preset_text;
