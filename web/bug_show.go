@@ -25,7 +25,8 @@ func (a *app) showBug(w http.ResponseWriter, r *http.Request, team storage.TeamI
 	}
 	frame := a.frame(r)
 	page.Replay = replayCommand(target, page.Bug, frame.Fleet.Examples)
-	page.Masked = strings.Contains(page.Replay, mask)
+	page.Masked = strings.Contains(page.Replay+masked(target).PresetText, mask)
+	page.OwnPreset = target.PresetText != ""
 	a.render(w, r, http.StatusOK, view.Bug(frame, page))
 	return nil
 }
@@ -42,7 +43,9 @@ func replayCommand(target storage.Target, bug storage.Bug, examples []storage.Ex
 	if target.Image != "" {
 		words = append(words, "--image", cmp.Or(bug.Image, target.Image))
 	}
-	if target.Preset != "" {
+	if target.PresetText != "" {
+		words = append(words, "--preset", view.PresetFileName(target.ID))
+	} else if target.Preset != "" {
 		words = append(words, "--preset", target.Preset)
 	}
 	for _, entry := range shown.Env {

@@ -73,3 +73,12 @@ func checkLine(problems *view.Problems, field, label, text string, limit int) {
 		problems.Add(field, label+" holds a control character, or is not UTF-8.")
 	}
 }
+
+// sentence makes an error of another package fit to stand under a field.
+func sentence(err error) string {
+	message := err.Error()
+	if !strings.HasSuffix(message, "?") {
+		message += "."
+	}
+	return strings.ToUpper(message[:1]) + message[1:]
+}

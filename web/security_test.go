@@ -104,6 +104,12 @@ func TestMarkupStaysTextAndSecretsStayHidden(t *testing.T) {
 			}
 			continue
 		}
+		if strings.HasSuffix(page.asked, ".toml") {
+			if page.lacks("hunter2"); page.header.Get("Content-Disposition") != `attachment; filename="preset-1.toml"` {
+				t.Errorf("the preset came with %v", page.header)
+			}
+			continue
+		}
 		page.lacks("<script>", "<img src=x", " style=", "hunter2")
 		if page.asked != "GET /targets/new" {
 			page.is(http.StatusOK, markup)

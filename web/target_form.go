@@ -26,34 +26,31 @@ var (
 	plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
 )
 
-func presetNames() []string {
-	var names []string
-	for _, preset := range targets.Presets() {
-		names = append(names, preset.Name)
-	}
-	return names
+func newTargetForm(settings view.Settings) view.TargetForm {
+	return view.TargetForm{Settings: settings, Presets: targets.Presets()}
 }
 
 // settings returns a saved target as pages show it.
 func settings(target storage.Target) view.Settings {
 	t := masked(target)
 	return view.Settings{
-		ID: t.ID, Name: t.Name, Image: t.Image, DSN: t.DSN, Preset: t.Preset,
+		ID: t.ID, Name: t.Name, Image: t.Image, DSN: t.DSN, Preset: t.Preset, PresetText: t.PresetText,
 		Env: strings.Join(t.Env, "\n"), Command: joinWords(t.Command),
 	}
 }
 
 // readTargetForm returns the form as it was typed, and the target that it
-// describes, in which each mask has become the saved secret again.
-func readTargetForm(r *http.Request, saved storage.Target) (view.TargetForm, storage.Target) {
-	form := view.TargetForm{Presets: presetNames(), Settings: view.Settings{
+// describes, in which each mask has become the saved secret again. A connection
+// test needs no name.
+func readTargetForm(r *http.Request, saved storage.Target, needsName bool) (view.TargetForm, storage.Target) {
+	form := newTargetForm(view.Settings{
 		ID: saved.ID, Name: formText(r, "name"), Image: formText(r, "image"), DSN: formText(r, "dsn"),
-		Env: formText(r, "env"), Command: formText(r, "command"), Preset: formText(r, "preset"),
-	}}
+		Env: formText(r, "env"), Command: formText(r, "command"), Preset: formText(r, "preset"), PresetText: formPreset(r),
+	})
 	problems := &form.Problems
 	target := storage.Target{ID: saved.ID, Name: form.Name, Image: form.Image, Preset: form.Preset}
 
-	if form.Name == "" {
+	if form.Name == "" && needsName {
 		problems.Add("name", "The target needs a name.")
 	}
 	checkLine(problems, "name", "The name", form.Name, maxName)
@@ -69,9 +66,7 @@ func readTargetForm(r *http.Request, saved storage.Target) (view.TargetForm, sto
 			problems.Add("command", "The built-in SQLite has no container, so leave the command empty.")
 		}
 	}
-	if form.Preset != "" && !slices.Contains(form.Presets, form.Preset) {
-		problems.Add("preset", "Choose a preset from the list.")
-	}
+	target.PresetText = readPreset(&form, saved)
 	return form, target
 }
 
@@ -106,8 +101,7 @@ func readDSN(problems *view.Problems, typed string, saved storage.Target) string
 	}
 	dsn, err := targets.ParseDSN(text)
 	if err != nil {
-		message := err.Error()
-		problems.Add("dsn", strings.ToUpper(message[:1])+message[1:]+".")
+		problems.Add("dsn", sentence(err))
 	}
 	return dsn.Reveal()
 }

@@ -9,7 +9,7 @@ import (
 )
 
 func (a *app) showNewTarget(w http.ResponseWriter, r *http.Request, _ storage.TeamID) error {
-	a.render(w, r, http.StatusOK, view.EditTarget(a.frame(r), view.TargetForm{Presets: presetNames()}))
+	a.render(w, r, http.StatusOK, view.EditTarget(a.frame(r), newTargetForm(view.Settings{})))
 	return nil
 }
 
@@ -18,12 +18,12 @@ func (a *app) showEditTarget(w http.ResponseWriter, r *http.Request, team storag
 	if err != nil {
 		return err
 	}
-	a.render(w, r, http.StatusOK, view.EditTarget(a.frame(r), view.TargetForm{Settings: settings(target), Presets: presetNames()}))
+	a.render(w, r, http.StatusOK, view.EditTarget(a.frame(r), newTargetForm(settings(target))))
 	return nil
 }
 
 func (a *app) createTarget(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
-	return a.saveTarget(w, r, storage.Target{}, func(target storage.Target) (int64, error) {
+	return a.submitTarget(w, r, team, storage.Target{}, func(target storage.Target) (int64, error) {
 		return a.store.CreateTarget(r.Context(), team, target)
 	})
 }
@@ -33,7 +33,7 @@ func (a *app) updateTarget(w http.ResponseWriter, r *http.Request, team storage.
 	if err != nil {
 		return err
 	}
-	return a.saveTarget(w, r, saved, func(target storage.Target) (int64, error) {
+	return a.submitTarget(w, r, team, saved, func(target storage.Target) (int64, error) {
 		if err := a.store.UpdateTarget(r.Context(), team, target); err != nil || sameSystem(saved, target) {
 			return target.ID, err
 		}
@@ -43,12 +43,35 @@ func (a *app) updateTarget(w http.ResponseWriter, r *http.Request, team storage.
 
 // sameSystem reports whether a target's dialect still holds after an edit, as it does for a new tag.
 func sameSystem(before, after storage.Target) bool {
-	return repository(before.Image) == repository(after.Image) && before.Preset == after.Preset
+	return repository(before.Image) == repository(after.Image) && before.Preset == after.Preset && before.PresetText == after.PresetText
 }
 
-func (a *app) saveTarget(w http.ResponseWriter, r *http.Request, saved storage.Target, save func(storage.Target) (int64, error)) error {
-	form, target := readTargetForm(r, saved)
-	if form.Problems == nil {
+// submitTarget does what the pressed button of the target form asks for.
+func (a *app) submitTarget(w http.ResponseWriter, r *http.Request, team storage.TeamID, saved storage.Target,
+	save func(storage.Target) (int64, error),
+) error {
+	action, testID := formText(r, "do"), max(0, parseID(formText(r, "test")))
+	shown, err := a.shownTarget(r, team, saved, testID)
+	if err != nil {
+		return err
+	}
+	form, target := readTargetForm(r, shown, action != view.DoTest)
+	form.TestID = testID
+	switch {
+	case action == view.DoLoadPreset:
+		form.Problems = nil
+		if loadPreset(&form); form.Problems == nil {
+			a.render(w, r, http.StatusOK, view.EditTarget(a.frame(r), form))
+			return nil
+		}
+	case form.Problems != nil:
+	case action == view.DoTest:
+		// The new test replaces the one that the form came from.
+		if err := a.store.CancelConnectionTest(r.Context(), team, testID); err != nil && !errors.Is(err, storage.ErrNotFound) {
+			return err
+		}
+		return a.testConnection(w, r, team, target)
+	default:
 		id, err := save(target)
 		if err == nil {
 			redirect(w, r, view.TargetPath(id))
@@ -61,4 +84,18 @@ func (a *app) saveTarget(w http.ResponseWriter, r *http.Request, saved storage.T
 	}
 	a.render(w, r, http.StatusUnprocessableEntity, view.EditTarget(a.frame(r), form))
 	return nil
+}
+
+// shownTarget returns the settings whose secrets a form's masks stand for: those
+// of the connection test that it came from, or else the saved ones. A test that
+// is gone leaves none, so that an older password never takes a newer one's place.
+func (a *app) shownTarget(r *http.Request, team storage.TeamID, saved storage.Target, testID int64) (storage.Target, error) {
+	if testID == 0 {
+		return saved, nil
+	}
+	test, err := a.store.ConnectionTest(r.Context(), team, testID)
+	if errors.Is(err, storage.ErrNotFound) || err == nil && test.Target.ID != saved.ID {
+		return storage.Target{ID: saved.ID}, nil
+	}
+	return test.Target, err
 }

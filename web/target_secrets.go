@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tertium-db/tertium/jobs/dsnsecret"
 	"github.com/tertium-db/tertium/storage"
 	"github.com/tertium-db/tertium/targets"
 )
@@ -13,67 +14,78 @@ import (
 const mask = "xxxxx"
 
 // masked returns a target without its password and its environment's values,
-// in the command too.
+// in the command and in its own preset too.
 func masked(target storage.Target) storage.Target {
-	shown := target
-	// One that does not parse shows as empty.
-	dsn, _ := targets.ParseDSN(target.DSN)
-	shown.DSN = dsn.String()
-
-	var secrets []string
-	if password := passwordIn(target.DSN); password != "" {
-		secrets = append(secrets, password)
-		if decoded, err := url.PathUnescape(password); err == nil {
-			secrets = append(secrets, decoded)
-		}
-	}
-	shown.Env = slices.Clone(target.Env)
-	for i, entry := range target.Env {
-		if name, value, _ := strings.Cut(entry, "="); value != "" {
-			shown.Env[i] = name + "=" + mask
-			// Masking each "1" or "true" would leave the command unreadable.
-			if len(value) >= 6 {
-				secrets = append(secrets, value)
-			}
-		}
-	}
-	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) })
-	var pairs []string
-	for _, secret := range secrets {
-		pairs = append(pairs, secret, mask)
-	}
-	replacer := strings.NewReplacer(pairs...)
-	shown.Command = slices.Clone(target.Command)
-	for i, word := range target.Command {
-		shown.Command[i] = replacer.Replace(word)
-	}
+	shown, own := target, secretsOf(target)
+	inPreset, _ := literals(target.PresetText)
+	shown.DSN = maskDSN(target.DSN)
+	shown.Env = each(target.Env, maskVariable)
+	shown.Command = each(target.Command, newHider(slices.Concat(own, secretsOf(containerOf(inPreset)))).Replace)
+	shown.PresetText = maskPreset(target.PresetText, own)
 	return shown
 }
 
-// passwordIn returns the text between a connection string's user and its host.
-func passwordIn(dsn string) string {
-	_, rest, _ := strings.Cut(dsn, "://")
-	_, password, _ := strings.Cut(rest[:max(0, strings.LastIndexByte(rest, '@'))], ":")
-	return password
+func each(texts []string, change func(string) string) []string {
+	changed := slices.Clone(texts)
+	for i, text := range texts {
+		changed[i] = change(text)
+	}
+	return changed
 }
 
-// unmaskDSN puts the saved password back into an edited connection string. It
-// reports false if a mask remains whose secret it can't tell.
+// maskDSN gives nothing for a connection string that does not parse.
+func maskDSN(text string) string {
+	dsn, _ := targets.ParseDSN(text)
+	return dsn.String()
+}
+
+func maskVariable(entry string) string {
+	if name, value, _ := strings.Cut(entry, "="); value != "" {
+		return name + "=" + mask
+	}
+	return entry
+}
+
+// secretsOf returns what a command must not show.
+func secretsOf(target storage.Target) []string {
+	secrets := dsnsecret.Spellings(target.DSN)
+	for _, entry := range target.Env {
+		// Masking each "1" or "true" would leave the command unreadable.
+		if _, value, _ := strings.Cut(entry, "="); len(value) >= 6 {
+			secrets = append(secrets, value)
+		}
+	}
+	return secrets
+}
+
+func newHider(secrets []string) *strings.Replacer {
+	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) })
+	var pairs []string
+	for _, text := range secrets {
+		pairs = append(pairs, text, mask)
+	}
+	return strings.NewReplacer(pairs...)
+}
+
+// unmaskDSN puts the saved password back into an edited connection string, which
+// was shown as a URL in whatever form it was saved. It reports false if a mask
+// remains whose secret it can't tell.
 func unmaskDSN(typed string, saved storage.Target) (string, bool) {
 	const maskedPassword = ":" + mask + "@"
-	if saved.DSN != "" && typed == masked(saved).DSN {
+	if saved.DSN != "" && typed == maskDSN(saved.DSN) {
 		return saved.DSN, true
 	}
 	if strings.Contains(typed, "="+mask) {
 		return typed, false
 	}
 	if !strings.Contains(typed, maskedPassword) {
-		return typed, true
+		return typed, dsnsecret.Password(typed) != mask
 	}
-	// After a question mark, the last @ may belong to a parameter.
-	password := passwordIn(saved.DSN)
-	if password == "" || strings.Contains(password, "?") {
+	password := dsnsecret.Password(saved.DSN)
+	restored := strings.Replace(typed, maskedPassword, url.UserPassword("", password).String()+"@", 1)
+	// A form that is no URL would take the escapes for the password itself.
+	if password == "" || dsnsecret.Password(restored) != password {
 		return typed, false
 	}
-	return strings.Replace(typed, maskedPassword, ":"+password+"@", 1), true
+	return restored, true
 }

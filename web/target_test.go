@@ -67,7 +67,7 @@ func TestAnEditKeepsTheMaskedSecrets(t *testing.T) {
 	}
 	edit("learned")
 
-	want.Image, want.DSN = "acme/db:2", "postgres://me:p@ss/word@localhost:5433/db"
+	want.Image, want.DSN = "acme/db:2", "postgres://me:p%40ss%2Fword@localhost:5433/db"
 	want.Env, want.Command = append(want.Env, "NEW=1"), append(want.Command, "-v")
 	edit("learned", "image", want.Image, "dsn", "postgres://me:xxxxx@localhost:5433/db", "env", shown.Env+"\nNEW=1", "command", shown.Command+" -v")
 

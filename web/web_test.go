@@ -146,14 +146,20 @@ func (r reply) leadsTo(path string) {
 	}
 }
 
-// seed gives the team a target and a running campaign with one bug, each with
-// the ID 1 if it is the site's first. The text stands in every field that may hold any.
+// seed gives the team a target, a connection test, a registry and a running campaign
+// with one bug, each with the ID 1 if it is the site's first.
+// The text stands in every field that may hold any.
 func (u *user) seed(text string) {
 	ctx := u.t.Context()
 	target := must(u.store.CreateTarget(ctx, u.team, storage.Target{
 		Name: text, Image: text, DSN: "postgres://me:hunter2-dsn@localhost/db",
 		Env: []string{"TOKEN=hunter2-env"}, Command: []string{"db", text, "--password=hunter2-dsn", "hunter2-env"},
+		PresetText: "env = ['TOKEN=hunter2-preset'] # " + text,
 	}))
+	test := must(must(jobs.NewQueue(u.store)).TestConnection(ctx, u.team, must(u.store.Target(ctx, u.team, target))))
+	check(u.store.ClaimConnectionTest(ctx, u.team, test))
+	check(u.store.EndConnectionTest(ctx, u.team, test, storage.Failed, 0, storage.Failure{Cause: text, Message: text, Log: text}))
+	check(u.store.SaveRegistry(ctx, u.team, text, storage.RegistryLogin{User: text, Password: "hunter2-registry"}))
 	campaign := must(must(jobs.NewQueue(u.store)).Start(ctx, u.team, target, "manual", time.Minute))
 	must(u.store.ClaimCampaign(ctx, u.team, campaign, "worker"))
 	check(u.store.RecordBug(ctx, u.team, campaign, fuzz.Bug{

@@ -38,6 +38,24 @@ func chromium(t *testing.T) context.Context {
 	return ctx
 }
 
+// steps returns a function that does a user's steps, and ends the test if one fails.
+func steps(ctx context.Context, t *testing.T) func(what string, actions ...chromedp.Action[chromedp.Void]) {
+	return func(what string, actions ...chromedp.Action[chromedp.Void]) {
+		t.Helper()
+		if err := chromedp.Do(ctx, actions...); err != nil {
+			t.Fatalf("%s: %v", what, err)
+		}
+	}
+}
+
+func click(css string) chromedp.Action[chromedp.Void] { return chromedp.Click(chromedp.CSS(css)) }
+
+func fill(css, text string) chromedp.Action[chromedp.Void] {
+	return chromedp.SendKeys(chromedp.CSS(css), text)
+}
+
+func see(css string) chromedp.Action[chromedp.Void] { return chromedp.WaitVisible(chromedp.CSS(css)) }
+
 func TestFromSignUpToABugThatMariaDBsOwnClientShows(t *testing.T) {
 	t.Parallel()
 	engine := sandboxtest.Engine(t)
@@ -51,17 +69,7 @@ func TestFromSignUpToABugThatMariaDBsOwnClientShows(t *testing.T) {
 	serve.must(err)
 
 	ctx, downloads := chromium(t), t.TempDir()
-	do := func(what string, steps ...chromedp.Action[chromedp.Void]) {
-		t.Helper()
-		if err := chromedp.Do(ctx, steps...); err != nil {
-			t.Fatalf("%s: %v", what, err)
-		}
-	}
-	click := func(css string) chromedp.Action[chromedp.Void] { return chromedp.Click(chromedp.CSS(css)) }
-	fill := func(css, text string) chromedp.Action[chromedp.Void] {
-		return chromedp.SendKeys(chromedp.CSS(css), text)
-	}
-	see := func(css string) chromedp.Action[chromedp.Void] { return chromedp.WaitVisible(chromedp.CSS(css)) }
+	do := steps(ctx, t)
 
 	do("open the landing page", chromedp.Navigate(serve.address()))
 	_, err = chromedp.CallBrowser(ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})

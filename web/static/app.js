@@ -1,4 +1,4 @@
-// Copy buttons and the live campaign page. Every page works without them.
+// Copy buttons and the live pages of campaigns and connection tests. Every page works without them.
 "use strict";
 
 document.addEventListener("click", async (event) => {
@@ -19,7 +19,7 @@ document.addEventListener("click", async (event) => {
 
 async function refresh(live) {
   const response = await fetch(live.dataset.poll, { signal: AbortSignal.timeout(10000) });
-  // The session has ended or the campaign is gone: the page itself will say which.
+  // The session has ended or what it shows is gone: the page itself will say which.
   if (response.redirected || response.status === 404) return location.reload();
   if (!response.ok) throw new Error(response.statusText);
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("live");

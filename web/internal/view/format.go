@@ -129,6 +129,9 @@ func flaky(b storage.BugSummary) bool { return b.Failures < b.Replays }
 // FileName is the name under which a bug's reproducer is downloaded.
 func FileName(bugID int64) string { return fmt.Sprintf("bug-%d.sql", bugID) }
 
+// PresetFileName is the name under which a target's own preset is downloaded.
+func PresetFileName(targetID int64) string { return fmt.Sprintf("preset-%d.toml", targetID) }
+
 // shortTitle drops the kind from a title that stands beside the kind's badge.
 func shortTitle(b storage.BugSummary) string {
 	return strings.TrimPrefix(b.Title, kindName(b.Kind)+": ")

@@ -17,6 +17,8 @@ type Frame struct {
 	// CSRF is the token that each form sends back.
 	CSRF  string
 	Fleet storage.Fleet
+	// Reload has a browser without JavaScript load the page again and again.
+	Reload bool
 }
 
 // CSRFField is the name of the form field that holds Frame.CSRF.
@@ -68,7 +70,7 @@ type Example struct {
 type Settings struct {
 	// ID is zero for a target that is not saved yet.
 	ID                                     int64
-	Name, Image, DSN, Env, Command, Preset string
+	Name, Image, DSN, Env, Command, Preset, PresetText string
 }
 
 // TargetPath is the address of a target's page.
@@ -76,6 +78,16 @@ func TargetPath(id int64) string { return "/targets/" + strconv.FormatInt(id, 10
 
 // CampaignPath is the address of a campaign's page.
 func CampaignPath(id int64) string { return "/campaigns/" + strconv.FormatInt(id, 10) }
+
+// ConnectionTestPath is the address of a connection test's page.
+func ConnectionTestPath(id int64) string { return "/connection-tests/" + strconv.FormatInt(id, 10) }
+
+// RegistriesPath is the address of the team's private registries.
+const RegistriesPath = "/settings/registries"
+
+func registryPath(id int64) string { return RegistriesPath + "/" + strconv.FormatInt(id, 10) }
+
+func presetPath(targetID int64) string { return TargetPath(targetID) + "/preset.toml" }
 
 func bugPath(id int64) string { return "/bugs/" + strconv.FormatInt(id, 10) }
 
