@@ -10,6 +10,7 @@ import (
 	"github.com/distribution/reference"
 	"github.com/mattn/go-shellwords"
 
+	"github.com/tertium-db/tertium/jobs/sandbox"
 	"github.com/tertium-db/tertium/storage"
 	"github.com/tertium-db/tertium/targets"
 	"github.com/tertium-db/tertium/web/internal/view"
@@ -100,6 +101,9 @@ func readDSN(problems *view.Problems, typed string, saved storage.Target) string
 		problems.Add("dsn", "Type the connection string in full, with its secrets in place of "+mask+".")
 	}
 	dsn, err := targets.ParseDSN(text)
+	if err == nil {
+		err = sandbox.CheckDSN(text)
+	}
 	if err != nil {
 		problems.Add("dsn", sentence(err))
 	}

@@ -67,25 +67,22 @@ func newHider(secrets []string) *strings.Replacer {
 	return strings.NewReplacer(pairs...)
 }
 
-// unmaskDSN puts the saved password back into an edited connection string, which
-// was shown as a URL in whatever form it was saved. It reports false if a mask
-// remains whose secret it can't tell.
+// unmaskDSN puts the saved password back into an edited connection string. It
+// reports false if a mask remains whose secret it can't tell.
 func unmaskDSN(typed string, saved storage.Target) (string, bool) {
 	const maskedPassword = ":" + mask + "@"
 	if saved.DSN != "" && typed == maskDSN(saved.DSN) {
 		return saved.DSN, true
 	}
+	if dsn, err := targets.ParseDSN(typed); err == nil {
+		typed = dsn.Reveal() // a URL, whatever form was typed
+	}
 	if strings.Contains(typed, "="+mask) {
 		return typed, false
 	}
 	if !strings.Contains(typed, maskedPassword) {
-		return typed, dsnsecret.Password(typed) != mask
+		return typed, true
 	}
 	password := dsnsecret.Password(saved.DSN)
-	restored := strings.Replace(typed, maskedPassword, url.UserPassword("", password).String()+"@", 1)
-	// A form that is no URL would take the escapes for the password itself.
-	if password == "" || dsnsecret.Password(restored) != password {
-		return typed, false
-	}
-	return restored, true
+	return strings.Replace(typed, maskedPassword, url.UserPassword("", password).String()+"@", 1), password != ""
 }

@@ -43,12 +43,30 @@ func failureText(err error) string {
 	return strings.TrimSpace(plainText(hidePasswords(err.Error(), os.Args)))
 }
 
-// passwordPlaces find a password, in the second group, with the signs around it.
-// They are greedy, since people leave @ and / in a password unescaped.
-var passwordPlaces = []*regexp.Regexp{
-	regexp.MustCompile(`(?s)://[^:]*(:)(.+)(@)`),
-	regexp.MustCompile(`(?s)^[^:]*(:)(.+)(@)`),
-	regexp.MustCompile(`(?is)((?:password|passwd|pwd)\w*\s*=)(.+)()`),
+// These find a password, in the second group, with the signs around it. They are
+// greedy, since people leave @ and / in a password unescaped.
+var (
+	passwordInURL   = regexp.MustCompile(`(?s)://[^:]*(:)(.+)(@)`)
+	passwordInLogin = regexp.MustCompile(`(?s)^[^:]*(:)(.+)(@)`)
+	passwordByName  = regexp.MustCompile(`(?is)((?:password|passwd|pwd)\w*\s*=)(.+)()`)
+)
+
+// findPassword returns the part of an argument that may hold a password, and the
+// signs around it. Where it may stand in two places, the part covers both.
+func findPassword(arg string) (before, password, after string) {
+	at := passwordInURL.FindStringSubmatchIndex(arg)
+	if at == nil {
+		at = passwordInLogin.FindStringSubmatchIndex(arg)
+	}
+	switch named := passwordByName.FindStringSubmatchIndex(arg); {
+	case named != nil && (at == nil || named[2] < at[2]):
+		at = named
+	case named != nil:
+		return arg[at[2]:at[3]], arg[at[4]:], ""
+	case at == nil:
+		return "", "", ""
+	}
+	return arg[at[2]:at[3]], arg[at[4]:at[5]], arg[at[6]:at[7]]
 }
 
 // hidePasswords masks what a message repeats of the arguments' passwords. A
@@ -57,17 +75,13 @@ var passwordPlaces = []*regexp.Regexp{
 // "postgres" all over a message would give it away.
 func hidePasswords(message string, args []string) string {
 	for _, arg := range args {
-		for _, place := range passwordPlaces {
-			match := place.FindStringSubmatch(arg)
-			if match == nil {
-				continue
-			}
-			before, password, after := match[1], match[2], match[3]
-			quoted := strconv.Quote(password)
-			for _, form := range []string{password, quoted[1 : len(quoted)-1]} {
-				message = strings.ReplaceAll(message, before+form+after, before+"xxxxx"+after)
-			}
-			break
+		before, password, after := findPassword(arg)
+		if password == "" {
+			continue
+		}
+		quoted := strconv.Quote(password)
+		for _, form := range []string{password, quoted[1 : len(quoted)-1]} {
+			message = strings.ReplaceAll(message, before+form+after, before+"xxxxx"+after)
 		}
 	}
 	return message

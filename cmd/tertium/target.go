@@ -22,6 +22,17 @@ import (
 // on the same Docker engine.
 const commandLineInstallation = "command-line"
 
+const dsnHelp = `
+
+DSN is one of:
+  postgres://, mysql://, firebird:// or oracle://, then USER:PASSWORD@HOST:PORT/DATABASE
+  a jdbc: URL of one of those
+  host=HOST user=USER password=PASSWORD     as libpq takes it
+  USER:PASSWORD@tcp(HOST:PORT)/DATABASE     as Go's MySQL driver takes it
+  bridge://HOST:PORT/                       an adapter, for any other system
+  bridge:///?command=PATH                   an adapter to run here, without --image
+  sqlite::memory:                           the built-in SQLite`
+
 // targetFlags say what fuzz and replay test.
 type targetFlags struct {
 	image   string
@@ -31,6 +42,7 @@ type targetFlags struct {
 }
 
 func (f *targetFlags) register(cmd *cobra.Command) {
+	cmd.Long += dsnHelp
 	flags := cmd.Flags()
 	flags.StringVar(&f.image, "image", "", "start the DBMS from the Docker image `REF`, in a sandbox")
 	flags.StringVar(&f.preset, "preset", "", "use a preset by `NAME|FILE`; 'tertium targets' lists the names")

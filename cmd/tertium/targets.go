@@ -17,7 +17,7 @@ func newTargetsCommand() *cobra.Command {
 		Use:   "targets",
 		Short: "List the presets",
 		Long: `List the presets that --preset takes, each with its usual image and the connection
-string that reaches it in the sandbox.`,
+string that reaches it in the sandbox. One marked untested has never met its DBMS.`,
 		Args: takes(0, 0, "no argument"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if asJSON {

@@ -1,6 +1,6 @@
-// Package dsnsecret finds the passwords in a connection string as it was typed,
-// so that pages and logs can hide them. It only proposes where one may stand:
-// targets.ParseDSN decides which proposal is right.
+// Package dsnsecret finds the passwords in a connection string, so that pages and
+// logs can hide them. It only proposes where one may stand: targets.ParseDSN
+// decides which proposal is right.
 package dsnsecret
 
 import (
@@ -12,14 +12,7 @@ import (
 	"github.com/tertium-db/tertium/targets"
 )
 
-var (
-	// beforePassword ends where the password starts in Oracle's user/password@, a URL, or Go's user:password@.
-	beforePassword = regexp.MustCompile(`(?i)^(?:jdbc:oracle:\w+:[^/@]*/|[a-z][\w:+-]*://[^:]*:|[^:]*:)`)
-	inParameter    = regexp.MustCompile(`(?i)[?&]\w*(?:password|passwd|pwd)=([^&]*)`)
-	inProperty     = regexp.MustCompile(`(?i);\s*\w*(?:password|passwd|pwd)=([^;]*)`)
-	inKeyword      = regexp.MustCompile(`(?i)(?:^|[\s'])\w*(?:password|passwd|pwd)\s*=\s*('(?:\\.|[^'\\])*'|(?:\\.|[^\s\\])*)`)
-	backslash      = regexp.MustCompile(`\\(.)`)
-)
+var inParameter = regexp.MustCompile(`(?i)[?&]\w*(?:password|passwd|pwd)=([^&]*)`)
 
 // place is where a password may stand.
 type place struct {
@@ -70,49 +63,26 @@ func locate(text string) (password place, all []place) {
 // withoutUser drops the @ that an empty user leaves.
 func withoutUser(printed string) string { return strings.Replace(printed, "://@", "://", 1) }
 
+// places takes a URL, which is what targets.DSN reveals of every form.
 func places(text string) []place {
 	var all []place
-	add := func(start, end int, decode func(string) string, empty string, named bool) {
-		typed := text[start:end]
-		all = append(all, place{typed, decode(typed), text[:start] + empty + text[end:], named})
+	add := func(start, end int, named bool) {
+		p := place{typed: text[start:end], plain: text[start:end], without: text[:start] + text[end:], named: named}
+		if plain, err := url.PathUnescape(p.typed); err == nil {
+			p.plain = plain
+		}
+		all = append(all, p)
 	}
-	before, decode := beforePassword.FindString(text), asItIs
-	if strings.Contains(before, "://") {
-		decode = unescape
-	} else if strings.HasSuffix(before, "/") {
-		decode = func(typed string) string { return strings.Trim(typed, `"`) }
-	}
+	_, rest, _ := strings.Cut(text, "://")
+	_, rest, _ = strings.Cut(rest, ":")
 	// A password typed as it is may hold an @, so each @ may be its end.
-	for i := len(before); before != "" && i < len(text); i++ {
-		if text[i] == '@' {
-			add(len(before), i, decode, "", false)
+	for i, r := range rest {
+		if start := len(text) - len(rest); r == '@' {
+			add(start, start+i, false)
 		}
 	}
 	for _, match := range inParameter.FindAllStringSubmatchIndex(text, -1) {
-		add(match[2], match[3], unescape, "", true)
-	}
-	for _, match := range inProperty.FindAllStringSubmatchIndex(text, -1) {
-		add(match[2], match[3], asItIs, "", true)
-	}
-	for _, match := range inKeyword.FindAllStringSubmatchIndex(text, -1) {
-		add(match[2], match[3], unquote, "''", true)
+		add(match[2], match[3], true)
 	}
 	return all
-}
-
-func asItIs(typed string) string { return typed }
-
-func unescape(typed string) string {
-	if plain, err := url.PathUnescape(typed); err == nil {
-		return plain
-	}
-	return typed
-}
-
-// unquote reads a value of libpq's key=value form.
-func unquote(typed string) string {
-	if len(typed) > 1 && typed[0] == '\'' && typed[len(typed)-1] == '\'' {
-		typed = typed[1 : len(typed)-1]
-	}
-	return backslash.ReplaceAllString(typed, "$1")
 }

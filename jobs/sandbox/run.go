@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -64,6 +65,9 @@ func (s Spec) check(task agent.Task) error {
 	if err := task.Validate(); err != nil {
 		return err
 	}
+	if err := CheckDSN(task.DSN); err != nil {
+		return err
+	}
 	switch builtIn := isBuiltIn(task); {
 	case builtIn && s.Image != "":
 		return failure(agent.BadTask, "the connection string names the built-in SQLite, so image %q would go untested: drop one of them", s.Image)
@@ -73,6 +77,18 @@ func (s Spec) check(task agent.Task) error {
 	// The entry is left out of the message, since it may be a password.
 	if i := slices.IndexFunc(s.Env, func(entry string) bool { return strings.Index(entry, "=") < 1 }); i >= 0 {
 		return failure(agent.BadTask, "entry %d of the environment is not NAME=value", i+1)
+	}
+	return nil
+}
+
+// commandBridge matches a bridge to a command, as targets.DSN prints it.
+var commandBridge = regexp.MustCompile(`(?i)^bridge://.*[?&]command=`)
+
+// CheckDSN returns a *Failure for a connection string that is sound, and yet can't work in a sandbox.
+func CheckDSN(text string) error {
+	if dsn, err := targets.ParseDSN(text); err == nil && commandBridge.MatchString(dsn.String()) {
+		return failure(agent.BadTask, "a bridge can't run a command in the sandbox: "+
+			"have the image start the adapter on a port, and write bridge://localhost:PORT/")
 	}
 	return nil
 }

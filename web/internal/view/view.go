@@ -69,7 +69,7 @@ type Example struct {
 // Settings are a target's fields as text, with the saved secrets masked.
 type Settings struct {
 	// ID is zero for a target that is not saved yet.
-	ID                                     int64
+	ID                                                 int64
 	Name, Image, DSN, Env, Command, Preset, PresetText string
 }
 
