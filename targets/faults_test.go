@@ -134,8 +134,8 @@ func TestHangUpInHandshake(t *testing.T) {
 			conn.Close()
 		}
 	}()
-	for _, scheme := range []string{"postgres", "mysql"} {
-		_, err := newSystem(t, scheme+"://user:hunter2@"+listener.Addr().String(), targets.Preset{}).Open(t.Context())
+	for _, scheme := range []string{"postgres", "mysql", "firebird", "oracle"} {
+		_, err := newSystem(t, scheme+"://user:hunter2@"+listener.Addr().String()+"/db", targets.Preset{}).Open(t.Context())
 		if !errors.Is(err, dbms.ErrUnreachable) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: %v", scheme, err)
 		}

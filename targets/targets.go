@@ -8,7 +8,9 @@ import (
 
 	"github.com/tertium-db/tertium/fuzz/dbms"
 	"github.com/tertium-db/tertium/targets/internal/bridge"
+	"github.com/tertium-db/tertium/targets/internal/firebird"
 	"github.com/tertium-db/tertium/targets/internal/mysql"
+	"github.com/tertium-db/tertium/targets/internal/oracle"
 	"github.com/tertium-db/tertium/targets/internal/postgres"
 	"github.com/tertium-db/tertium/targets/internal/scratch"
 	"github.com/tertium-db/tertium/targets/internal/sqlite"
@@ -21,7 +23,8 @@ type protocol func(wire.Endpoint) (scratch.Driver, error)
 var protocols = map[string]protocol{
 	"postgres": postgres.New, "postgresql": postgres.New,
 	"mysql": mysql.New, "mariadb": mysql.New,
-	"bridge": bridge.New,
+	"bridge":   bridge.New,
+	"firebird": firebird.New, "oracle": oracle.New,
 }
 
 // New returns the DBMS at a connection string. It does not connect. The zero

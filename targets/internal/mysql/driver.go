@@ -125,6 +125,9 @@ func classify(err error, address string) error {
 		case errTooManyConnections, errShutdown, errUserConnections, errUserLimit, errConnectionKilled:
 			return fmt.Errorf("%w at %s: %s", dbms.ErrUnreachable, address, translate(refusal).Error())
 		}
+		if wire.NamesBadLogin(refusal.Message) {
+			return fmt.Errorf("%w at %s: %s", dbms.ErrLogin, address, translate(refusal).Error())
+		}
 	}
 	switch {
 	case errors.Is(err, mysql.ErrInvalidConn), errors.Is(err, driver.ErrBadConn):

@@ -2,7 +2,6 @@
 package postgres
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -23,13 +22,7 @@ func New(endpoint wire.Endpoint) (scratch.Driver, error) {
 	if err != nil {
 		return scratch.Driver{}, err
 	}
-	return scratch.Driver{
-		Connect: func(ctx context.Context, space, database string) (wire.Session, error) {
-			return connect(ctx, config, space, database)
-		},
-		Syntax: sqltext.Postgres,
-		Plans:  plans,
-	}, nil
+	return scratch.Driver{Connect: (&server{config: config}).connect, Syntax: sqltext.Postgres, Plans: plans}, nil
 }
 
 // A database of one's own holds a schema, since making and dropping a database
@@ -78,29 +71,7 @@ func configure(endpoint wire.Endpoint) (*pgconn.Config, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = wire.ConnectTimeout
 	}
-	config.RuntimeParams["client_encoding"] = "UTF8"
 	return config, nil
-}
-
-func connect(ctx context.Context, config *pgconn.Config, space, database string) (wire.Session, error) {
-	config = config.Copy()
-	// Evict finds sessions by this name: a process ID may be another's by then.
-	config.RuntimeParams["application_name"] = space
-	if database != "" {
-		config.Database = database
-	}
-	conn, err := pgconn.ConnectConfig(ctx, config)
-	if err == nil {
-		if err = conn.SyncConn(ctx); err == nil {
-			return &session{conn: conn, typeNames: map[uint32]string{}}, nil
-		}
-		_ = conn.Close(ctx)
-	}
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	_, address := pgconn.NetworkAddress(config.Host, config.Port)
-	return nil, classify(err, address)
 }
 
 func classify(err error, address string) error {
@@ -108,7 +79,7 @@ func classify(err error, address string) error {
 	if errors.As(err, &refusal) {
 		cause := &dbms.Error{Code: refusal.Code, Message: refusal.Message}
 		switch class := refusal.Code[:min(2, len(refusal.Code))]; {
-		case class == "28", class == "3D", refusal.Code == "42501":
+		case class == "28", class == "3D", refusal.Code == "42501", wire.NamesBadLogin(refusal.Message):
 			return fmt.Errorf("%w at %s: %s", dbms.ErrLogin, address, cause.Error())
 		case class == "57", class == "53", class == "08" && refusal.Code != "08P01":
 			return fmt.Errorf("%w at %s: %s", dbms.ErrUnreachable, address, cause.Error())

@@ -27,7 +27,13 @@ const queryOverhead = 6
 // session pipelines simple queries. The server flushes after each, so the first
 // statement without an answer is the one that runs.
 type session struct {
-	conn      *pgconn.PgConn
+	dial func(context.Context) (*pgconn.PgConn, error)
+	conn *pgconn.PgConn
+	// serial sends one statement at a time.
+	serial bool
+	// piecemeal is set once an answer came in several pieces.
+	piecemeal bool
+
 	out       []byte
 	types     []string
 	typeNames map[uint32]string
@@ -62,7 +68,7 @@ func (s *session) Run(ctx context.Context, statements []string, timeout time.Dur
 func (s *session) send(statements []string) (int, error) {
 	out, sent := s.out[:0], 0
 	for _, statement := range statements {
-		if sent > 0 && len(out)+queryOverhead+len(statement) > window {
+		if sent > 0 && (s.serial || len(out)+queryOverhead+len(statement) > window) {
 			break
 		}
 		var err error
@@ -81,7 +87,11 @@ func (s *session) send(statements []string) (int, error) {
 // receive hands one statement's answer to the sink.
 func (s *session) receive(sink dbms.Sink) error {
 	var refusal *dbms.Error
-	for {
+	for begun := false; ; begun = true {
+		if s.conn.Frontend().ReadBufferLen() == 0 && (begun || s.piecemeal) {
+			s.piecemeal = true
+			acknowledge(s.socket())
+		}
 		message, err := s.conn.Frontend().Receive()
 		if err != nil {
 			if refusal != nil {
@@ -129,10 +139,7 @@ const firstCreatedOID = 16384
 // server then fails to send its error, and skips the rest of the pipeline.
 func (s *session) abandon(ctx context.Context, failure error) {
 	s.failure = failure
-	socket := s.conn.Conn()
-	if encrypted, ok := socket.(*tls.Conn); ok {
-		socket = encrypted.NetConn()
-	}
+	socket := s.socket()
 	if tcp, ok := socket.(*net.TCPConn); ok {
 		_ = tcp.SetLinger(0)
 	}
@@ -144,8 +151,35 @@ func (s *session) abandon(ctx context.Context, failure error) {
 	}
 }
 
+// socket returns the connection below any TLS.
+func (s *session) socket() net.Conn {
+	if encrypted, ok := s.conn.Conn().(*tls.Conn); ok {
+		return encrypted.NetConn()
+	}
+	return s.conn.Conn()
+}
+
+// Renew logs in again where the system lacks either statement.
 func (s *session) Renew(ctx context.Context) error {
-	return wire.Try(ctx, s, "ROLLBACK", "DISCARD ALL")
+	err := wire.Exec(ctx, s, "ROLLBACK", "DISCARD ALL")
+	if wire.Refused(err) {
+		err = s.redial(ctx)
+	}
+	if errors.Is(err, dbms.ErrUnreachable) {
+		return wire.Lost(err.Error())
+	}
+	return err
+}
+
+// redial hangs up last, since a database in memory may end with its last session.
+func (s *session) redial(ctx context.Context) error {
+	conn, err := s.dial(ctx)
+	if err != nil {
+		return err
+	}
+	s.Close()
+	s.conn, s.failure = conn, nil
+	return nil
 }
 
 func (s *session) Evict(ctx context.Context, space string) error {

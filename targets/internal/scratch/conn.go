@@ -22,7 +22,8 @@ type conn struct {
 	batch  []string
 }
 
-func (c *conn) open(ctx context.Context) error {
+// open makes the space and enters it. With prove, it also checks that the plan works.
+func (c *conn) open(ctx context.Context, prove bool) error {
 	if err := c.connect(ctx, ""); err != nil {
 		return err
 	}
@@ -37,6 +38,9 @@ func (c *conn) open(ctx context.Context) error {
 	}
 	if err == nil {
 		err = c.space.empty(ctx, c.session)
+	}
+	if err == nil && prove {
+		err = c.space.prove(ctx, c.session)
 	}
 	switch {
 	case wire.Refused(err):

@@ -1,12 +1,10 @@
 package scratch
 
 import (
-	"context"
 	"slices"
 	"strings"
 
 	"github.com/tertium-db/tertium/targets/internal/sqltext"
-	"github.com/tertium-db/tertium/targets/internal/wire"
 )
 
 // names keeps a connection's objects apart in a database that it shares. Every
@@ -20,6 +18,8 @@ type names struct {
 	// created holds what may exist, oldest first. A statement that got no answer
 	// may still have made its object.
 	created []object
+	// untie is the driver's Untie.
+	untie func(table string) string
 }
 
 type object struct{ kind, name string }
@@ -80,41 +80,3 @@ func (n *names) define(statement sqltext.Tokens, name sqltext.Token) {
 // forgetLast takes back an object that the DBMS refused to create. It may refuse
 // the very words that would drop it, too.
 func (n *names) forgetLast() { n.created = n.created[:len(n.created)-1] }
-
-// drop removes all that was created. Objects can depend on each other in any
-// order, so it goes round until it gets no further.
-func (n *names) drop(ctx context.Context, session wire.Session) error {
-	clear(n.defined)
-	for len(n.created) > 0 {
-		before := len(n.created)
-		var refusal error
-		for i := before - 1; i >= 0; i-- {
-			switch err := n.created[i].drop(ctx, session); {
-			case err == nil:
-				n.created = slices.Delete(n.created, i, i+1)
-			case wire.Refused(err):
-				refusal = err
-			default:
-				return err
-			}
-		}
-		if len(n.created) == before {
-			return refusal
-		}
-	}
-	return nil
-}
-
-func (o object) drop(ctx context.Context, session wire.Session) error {
-	drop := "DROP " + o.kind + " IF EXISTS " + o.name
-	err := wire.Exec(ctx, session, drop)
-	if !wire.Refused(err) {
-		return err
-	}
-	// Foreign keys can point both ways. Each system takes one of these ways out.
-	err = wire.Try(ctx, session, drop+" CASCADE", "SET foreign_key_checks = 0", drop, "SET foreign_key_checks = DEFAULT")
-	if err != nil {
-		return err
-	}
-	return wire.Exec(ctx, session, drop)
-}

@@ -14,7 +14,7 @@ type Plan struct {
 	Create string
 	// Reconnect means that the space is a database which takes a new login.
 	Reconnect bool
-	// Empty removes all that the space holds.
+	// Empty removes all that the space holds: it drops something, and creates it again.
 	Empty []string
 	// Enter makes the space the place of unqualified names.
 	Enter []string
@@ -78,7 +78,11 @@ func (s *space) empty(ctx context.Context, session wire.Session) error {
 			return err
 		}
 	}
-	return wire.Exec(ctx, session, append(s.fill(s.plan.Empty...), s.fill(s.plan.Enter...)...)...)
+	err := wire.Exec(ctx, session, append(s.fill(s.plan.Empty...), s.fill(s.plan.Enter...)...)...)
+	if wire.Refused(err) {
+		return s.emptyPlainly(ctx, session)
+	}
+	return err
 }
 
 func (s *space) drop(ctx context.Context, session wire.Session) error {
@@ -88,14 +92,20 @@ func (s *space) drop(ctx context.Context, session wire.Session) error {
 	if s.names != nil {
 		return s.names.drop(ctx, session)
 	}
-	return wire.Exec(ctx, session, s.fill(s.plan.Drop)...)
+	drop := s.fill(s.plan.Drop)[0]
+	err := wire.Exec(ctx, session, drop)
+	if wire.Refused(err) && wire.Exec(ctx, session, withoutIfExists(drop)) == nil {
+		return nil
+	}
+	return err
 }
 
 // hide takes the space's random name out of a message, so that one error reads
 // the same on every connection.
 func (s *space) hide(message string) string {
 	if s.names != nil {
-		return strings.ReplaceAll(message, s.names.prefix, "")
+		// Some systems fold names to upper case.
+		return strings.ReplaceAll(strings.ReplaceAll(message, s.names.prefix, ""), strings.ToUpper(s.names.prefix), "")
 	}
 	return strings.ReplaceAll(message, s.name, "scratch")
 }

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tertium-db/tertium/fuzz/dbms"
@@ -35,6 +36,9 @@ type Driver struct {
 	Syntax  sqltext.Syntax
 	// Plans are tried in order. Prefixed names are the last resort.
 	Plans []Plan
+	// Untie returns a statement that drops a table's foreign keys. It may be nil
+	// if the system can drop a table in spite of them.
+	Untie func(table string) string
 }
 
 // System is a server that a Driver reaches.
@@ -43,6 +47,8 @@ type System struct {
 	setup  []string
 	// trusted holds the preset's statements, which the guard lets through.
 	trusted map[string]bool
+	// proven marks the plans that were seen to work.
+	proven []atomic.Bool
 
 	mutex     sync.Mutex
 	leftovers []*space
@@ -51,7 +57,7 @@ type System struct {
 // New returns a system that runs setup on each new connection. Those statements
 // and the trusted ones may reach outside the scratch space.
 func New(driver Driver, setup, trusted []string) *System {
-	s := &System{driver: driver, setup: setup, trusted: map[string]bool{}}
+	s := &System{driver: driver, setup: setup, trusted: map[string]bool{}, proven: make([]atomic.Bool, len(driver.Plans))}
 	for _, statements := range [][]string{setup, trusted} {
 		for _, statement := range statements {
 			s.trusted[trim(statement)] = true
@@ -67,12 +73,17 @@ func (s *System) Open(ctx context.Context) (dbms.Conn, error) {
 	var err error
 	for i := range len(s.driver.Plans) + 1 {
 		c := &conn{system: s, space: &space{name: "tertium_" + strings.ToLower(rand.Text()[:12])}}
-		if i < len(s.driver.Plans) {
+		planned := i < len(s.driver.Plans)
+		if planned {
 			c.space.plan = s.driver.Plans[i]
 		} else {
 			c.space.names = newNames(c.space.name + "_")
+			c.space.names.untie = s.driver.Untie
 		}
-		if err = c.open(ctx); err == nil {
+		if err = c.open(ctx, planned && !s.proven[i].Load()); err == nil {
+			if planned {
+				s.proven[i].Store(true)
+			}
 			return c, nil
 		}
 		// Whatever this leaves behind, the next Open removes.

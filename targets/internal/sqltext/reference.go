@@ -44,7 +44,7 @@ var (
 	modifiers = strings.Fields(`IF NOT EXISTS ONLY LATERAL IGNORE LOW_PRIORITY HIGH_PRIORITY DELAYED QUICK CONCURRENTLY
 		TABLE TABLES INTO VERBOSE FULL FREEZE ANALYZE MATERIALIZED VIEW INDEX TEMP TEMPORARY UNLOGGED LOCAL NO_WRITE_TO_BINLOG`)
 	// notNames can stand where a name is expected.
-	notNames = strings.Fields(`SELECT WITH VALUES ON SET DUAL FROM UPDATE DELETE INSERT ROWS PRIMARY UNIQUE CHECK FOREIGN`)
+	notNames = strings.Fields(`SELECT WITH VALUES ON OR SET DUAL RDB$DATABASE FROM UPDATE DELETE INSERT ROWS PRIMARY UNIQUE CHECK FOREIGN`)
 	// afterList ends a list of tables.
 	afterList = strings.Fields(`WHERE GROUP HAVING ORDER LIMIT UNION EXCEPT INTERSECT WINDOW QUALIFY SET RETURNING FETCH OFFSET
 		VALUES DUPLICATE CONFLICT WHEN`)
@@ -134,6 +134,8 @@ func (s Tokens) announcesInDefinition(i int, object string) bool {
 	token, previous := s[i], s.At(i-1)
 	switch {
 	case token.Is("REFERENCES", "CONSTRAINT", "INHERIT"):
+		return true
+	case token.Is("INDEX") && previous.Is("STATISTICS"), token.Is("GENERATOR") && previous.Is("SET"):
 		return true
 	case token.Is("ON"):
 		return object == "INDEX" || object == "TRIGGER" || object == "POLICY"

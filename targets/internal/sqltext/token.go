@@ -15,6 +15,8 @@ type Syntax int
 const (
 	Postgres Syntax = iota
 	MySQL
+	// Standard is that of Firebird and Oracle.
+	Standard
 )
 
 // Kind is the class of a token.
@@ -98,6 +100,8 @@ func (x Syntax) next(text string) (Kind, int) {
 		return Quoted, quoted(text, false)
 	case x == Postgres && (c == 'E' || c == 'e') && strings.HasPrefix(text[1:], "'"):
 		return Literal, 1 + quoted(text[1:], true)
+	case x == Standard && (c == 'Q' || c == 'q') && len(text) > 2 && text[1] == '\'':
+		return Literal, through(text, 3, closers.Replace(text[2:3])+"'")
 	case x == Postgres && c == '$':
 		return dollarQuoted(text)
 	case x == MySQL && c == '@':
@@ -114,6 +118,9 @@ func (x Syntax) next(text string) (Kind, int) {
 	}
 	return Symbol, 1
 }
+
+// closers gives the delimiter that ends a string like q'[text]'.
+var closers = strings.NewReplacer("(", ")", "[", "]", "{", "}", "<", ">")
 
 func inWord(r rune) bool {
 	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '_' || r == '$' || r >= 0x80
@@ -146,7 +153,7 @@ func dollarQuoted(text string) (Kind, int) {
 // comment measures the comment that a text starts with, if any.
 func (x Syntax) comment(text string) int {
 	switch {
-	case x == Postgres && strings.HasPrefix(text, "--"):
+	case x != MySQL && strings.HasPrefix(text, "--"):
 		return min(through(text, 0, "\n"), through(text, 0, "\r"))
 	case x == MySQL && (text[0] == '#' || strings.HasPrefix(text, "--") && (len(text) == 2 || text[2] <= ' ')):
 		return through(text, 0, "\n")
@@ -154,7 +161,7 @@ func (x Syntax) comment(text string) int {
 		return 0
 	case x == Postgres:
 		return nestedComment(text)
-	case strings.HasPrefix(text, "/*!"), strings.HasPrefix(text, "/*M!"):
+	case x == MySQL && (strings.HasPrefix(text, "/*!") || strings.HasPrefix(text, "/*M!")):
 		// The server runs what these hold, so only the opening is skipped.
 		return len(text) - len(strings.TrimLeft(text[through(text, 0, "!"):], "0123456789"))
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"net/url"
+	"regexp"
 	"time"
 
 	"github.com/tertium-db/tertium/fuzz/dbms"
@@ -115,6 +116,12 @@ func (c *collector) Done(err *dbms.Error) {
 	}
 	c.statements = c.statements[1:]
 }
+
+var badLogin = regexp.MustCompile(`(?i)authentication failed|access denied|(invalid|wrong) (user name or )?password|(unknown database|database not found)`)
+
+// NamesBadLogin reads a refused login from its message, for the systems that have
+// one code for every error.
+func NamesBadLogin(message string) bool { return badLogin.MatchString(message) }
 
 // Transient reports whether a failure to connect lies in the network.
 func Transient(err error) bool {
