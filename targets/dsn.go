@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"net/netip"
 	"net/url"
 	"regexp"
@@ -42,7 +41,8 @@ type secretParts struct {
 // String returns the connection string with its secrets masked.
 func (d DSN) String() string { return d.redacted }
 
-// Reveal returns the whole connection string, password included.
+// Reveal returns the whole connection string, password included. One that was
+// pasted in another form comes back as a URL.
 func (d DSN) Reveal() string {
 	if d.parts == nil {
 		return d.redacted
@@ -59,6 +59,12 @@ func (d DSN) BuiltIn() bool { return d.scheme == builtInScheme }
 // misplaced password.
 func ParseDSN(text string) (DSN, error) {
 	text = unquote(strings.TrimSpace(text))
+	if len(text) <= maxDSNLength && !strings.ContainsFunc(text, unicode.IsControl) {
+		var err error
+		if text, err = asURL(text); err != nil {
+			return DSN{}, fmt.Errorf("bad connection string: %w", err)
+		}
+	}
 	scheme, rest, isURL := strings.Cut(text, "://")
 	scheme = strings.ToLower(scheme)
 	var err error
@@ -184,6 +190,7 @@ func unescape(text string) string {
 // shownParams are known to hold no secret.
 var shownParams = []string{
 	"host", "port", "dbname", "socket", "sslmode", "sslrootcert", "tls", "connect_timeout", "timeout", "charset", "collation",
+	"role", "wire_crypt", "sid", "ssl", "ssl_verify",
 }
 
 func redact(scheme string, e wire.Endpoint) string {
@@ -194,7 +201,7 @@ func redact(scheme string, e wire.Endpoint) string {
 	if e.User+e.Password != "" {
 		text += "@"
 	}
-	text += strings.TrimSuffix(net.JoinHostPort(e.Host, e.Port), ":") + "/" + url.PathEscape(e.Database)
+	text += joinAddress(e.Host, e.Port) + "/" + escapeDatabase(e.Database)
 	separator := "?"
 	for _, key := range slices.Sorted(maps.Keys(e.Params)) {
 		value := mask

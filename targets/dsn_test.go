@@ -39,8 +39,8 @@ func TestBadDSN(t *testing.T) {
 	for text, want := range map[string]string{
 		"  ":                                "empty",
 		"hunter2":                           "must start with",
-		"u:hunter2@tcp(h)/db":               "must start with",
-		"oracle://u:hunter2@h":              "must start with",
+		"u:hunter2@h/db":                    "must start with",
+		"sybase://u:hunter2@h":              "must start with",
 		"sqlite:///hunter2.db":              "sqlite::memory:",
 		"postgres://u:hunter2":              "port",
 		"postgres://u:hunter2/db":           "port",
