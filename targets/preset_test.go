@@ -26,8 +26,9 @@ func TestEveryPresetIsRunOrMarked(t *testing.T) {
 	t.Parallel()
 	for _, preset := range targets.Presets() {
 		must(t, fuzz.Options{Hints: preset.Hints}.Validate())
-		if run := slices.ContainsFunc(slices.Concat(subjects(), imageAdapters), func(p product) bool { return p.name == preset.Name }); run == preset.Untested {
-			t.Errorf("%s: run by a test: %t, marked untested: %t", preset.Name, run, preset.Untested)
+		_, err := os.Stat("images/" + preset.Name + ".Dockerfile")
+		if run := err == nil || preset.Name == "sqlite"; run == preset.Untested {
+			t.Errorf("%s: has a test image or is built in: %t, marked untested: %t", preset.Name, run, preset.Untested)
 		}
 	}
 }
