@@ -132,9 +132,11 @@ func doomedListener(tb testing.TB) (string, func()) {
 	return dsn, crash
 }
 
-// image is a test image that holds an adapter.
+// image is a test image.
 type image struct {
 	name string
+	// port is where the DBMS listens. By default it is the adapters' 7878.
+	port string
 	// command replaces the image's, unless it is empty.
 	command []string
 	// crash is a script that kills the DBMS inside the container. By default the container is killed.
@@ -143,17 +145,18 @@ type image struct {
 
 // start runs the image on a loopback port until this process ends, and waits for its DBMS.
 func (i image) start() (dsn, id string, err error) {
-	id, err = output(slices.Concat([]string{"docker", "run", "--detach", "--pull=never", "--publish=127.0.0.1::7878", "tertium-test/" + i.name}, i.command)...)
+	port := cmp.Or(i.port, "7878")
+	id, err = output(slices.Concat([]string{"docker", "run", "--detach", "--pull=never", "--publish=127.0.0.1::" + port, "tertium-test/" + i.name}, i.command)...)
 	if err != nil {
 		return "", "", err
 	}
 	removal := afterExit("docker", "rm", "--force", "--volumes", id)
 	label, labelErr := output("docker", "inspect", "--format", `{{index .Config.Labels "tertium.dsn"}}`, id)
-	address, portErr := output("docker", "port", id, "7878")
+	address, portErr := output("docker", "port", id, port)
 	if err := cmp.Or(removal, labelErr, portErr); err != nil {
 		return "", "", err
 	}
-	dsn = strings.Replace(label, "localhost:7878", address, 1)
+	dsn = strings.Replace(label, "localhost:"+port, address, 1)
 	return dsn, id, awaitDBMS(dsn)
 }
 

@@ -16,11 +16,8 @@ import (
 
 // These tests hold every driver to the comments of package dbms.
 
-// furtherSubjects take these tests beside products. A file adds its own in init.
-var furtherSubjects []product
-
 // subjects returns what these tests run against.
-func subjects() []product { return slices.Concat(products, furtherSubjects, adapters()) }
+func subjects() []product { return slices.Concat(products, imageServers(), adapters()) }
 
 // subjectsWith returns those that can take a test.
 func subjectsWith(able func(product) bool) []product {

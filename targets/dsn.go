@@ -53,10 +53,11 @@ func (d DSN) Reveal() string {
 // BuiltIn reports whether the DSN names the built-in SQLite, which needs no server.
 func (d DSN) BuiltIn() bool { return d.scheme == builtInScheme }
 
-// ParseDSN reads a URL that starts with postgres://, postgresql://, mysql:// or
-// mariadb://, or the text sqlite::memory:. A password may be percent-encoded or
-// typed as it is. An error never repeats the text, any of which could be a
-// misplaced password.
+// ParseDSN reads a URL that starts with postgres://, postgresql://, mysql://,
+// mariadb://, firebird://, oracle:// or bridge://, or the text sqlite::memory:.
+// It also reads the forms of JDBC, libpq and Go's MySQL driver. A URL's password
+// may be percent-encoded or typed as it is. An error never repeats the text, any
+// of which could be a misplaced password.
 func ParseDSN(text string) (DSN, error) {
 	text = unquote(strings.TrimSpace(text))
 	if len(text) <= maxDSNLength && !strings.ContainsFunc(text, unicode.IsControl) {
@@ -80,7 +81,7 @@ func ParseDSN(text string) (DSN, error) {
 	case strings.HasPrefix(scheme, builtInScheme):
 		err = errors.New("write " + builtInDSN + " for the built-in SQLite, which opens no files")
 	case !isURL || protocols[scheme] == nil:
-		err = errors.New("it must start with postgres://, postgresql://, mysql://, mariadb:// or bridge://, or be " + builtInDSN + " for the built-in SQLite")
+		err = errors.New("it must start with postgres://, mysql://, firebird://, oracle://, bridge:// or jdbc:, or be " + builtInDSN + " for the built-in SQLite")
 	}
 	var endpoint wire.Endpoint
 	if err == nil {

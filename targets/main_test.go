@@ -93,6 +93,9 @@ func newSystem(tb testing.TB, text string, preset targets.Preset) dbms.System {
 	must(tb, err)
 	system, err := targets.New(dsn, preset)
 	must(tb, err)
+	if strings.HasPrefix(text, "firebird:") {
+		return inFirebirdSQL{system}
+	}
 	return system
 }
 

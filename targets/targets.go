@@ -1,6 +1,6 @@
 // Package targets says how to reach a DBMS. It reads connection strings and
-// presets, and gives the engine a dbms.System for PostgreSQL's protocol, for
-// MySQL's, or for the built-in SQLite.
+// presets, and gives the engine a dbms.System for the protocol of PostgreSQL,
+// MySQL, Firebird or Oracle, for the bridge, or for the built-in SQLite.
 package targets
 
 import (
@@ -23,8 +23,7 @@ type protocol func(wire.Endpoint) (scratch.Driver, error)
 var protocols = map[string]protocol{
 	"postgres": postgres.New, "postgresql": postgres.New,
 	"mysql": mysql.New, "mariadb": mysql.New,
-	"bridge":   bridge.New,
-	"firebird": firebird.New, "oracle": oracle.New,
+	"firebird": firebird.New, "oracle": oracle.New, "bridge": bridge.New,
 }
 
 // New returns the DBMS at a connection string. It does not connect. The zero

@@ -9,7 +9,9 @@ import (
 )
 
 // withoutIfExists is a plan's statement for a system that lacks those words.
-func withoutIfExists(statement string) string { return strings.Replace(statement, " IF EXISTS", "", 1) }
+func withoutIfExists(statement string) string {
+	return strings.Replace(statement, " IF EXISTS", "", 1)
+}
 
 // emptyPlainly is empty without IF EXISTS. A refused drop may mean that there was
 // nothing to drop: if there was, the statement that creates it again is refused.

@@ -118,6 +118,9 @@ func (s *session) step(ctx context.Context, text string, more bool, timeout time
 		spared = context.AfterFunc(limited, func() { time.AfterFunc(abortGrace, aborter.Abort) })
 	}
 	err := s.transact(limited, text, more, sink)
+	for attempt := 1; attempt < conflictAttempts && s.conflicted(text, err); attempt++ {
+		err = s.transact(limited, text, more, sink)
+	}
 	switch {
 	case spared() && err == nil:
 		return nil, nil

@@ -22,6 +22,7 @@ type transaction struct {
 var (
 	control = regexp.MustCompile(`(?i)^\s*(BEGIN|START|COMMIT|ROLLBACK)(\s+(WORK|TRANSACTION))?[\s;]*$`)
 	query   = regexp.MustCompile(`(?is)^([\s(]|--[^\n]*\n|/\*.*?\*/)*(SELECT|WITH|VALUES)\b`)
+	ddl     = regexp.MustCompile(`(?i)^\s*(CREATE|ALTER|DROP)\b`)
 	block   = regexp.MustCompile(`(?i)^\s*(BEGIN|DECLARE)\b`)
 )
 
@@ -58,6 +59,19 @@ func (s *session) transact(ctx context.Context, text string, more bool, sink dbm
 		return endErr
 	}
 	return err
+}
+
+// conflictAttempts is generous: each attempt waits for the transaction that it lost to.
+const conflictAttempts = 100
+
+// conflicted reports whether DDL was rolled back only because another connection
+// changed the catalog at the same time, as happens where they share a database.
+func (s *session) conflicted(text string, err error) bool {
+	if err == nil || s.tx.explicit || !ddl.MatchString(text) {
+		return false
+	}
+	refusal := s.library.Refusal(err)
+	return refusal != nil && (refusal.Code == "40001" || strings.Contains(refusal.Message, "update conflicts with concurrent update"))
 }
 
 func (s *session) begin(ctx context.Context) error {
