@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -59,7 +60,8 @@ func TestAConnectionTestNamesTheStepThatFailed(t *testing.T) {
 		f.testEnds(f.test(storage.Target{DSN: builtIn.DSN, PresetText: test.preset}), test.passed, test.cause, test.phrase)
 	}
 	f.testEnds(f.test(storage.Target{Image: "tertium-test/postgres", DSN: "postgres://localhost"}), 0, causeNoDocker, "Docker")
-	// The form refuses such a target, and the worker does not rely on that.
+	// The form refuses such targets, and the worker does not rely on that.
+	f.testEnds(f.test(storage.Target{DSN: "bridge:///?command=/bin/true"}), storage.StepPulled, agent.BadTask, "only the built-in")
 	f.testEnds(f.test(storage.Target{DSN: f.store.Pool().Config().ConnString()}), storage.StepPulled, agent.BadTask, "only the built-in")
 }
 
@@ -81,9 +83,12 @@ func TestAConnectionTestInTheSandboxLeavesNoContainer(t *testing.T) {
 		command = ["sh", "-c", "echo bad licence $LICENCE hunter2-dsn; exit 3"]`
 	silent.Command = []string{"sleep", "600"}
 
+	// The form refuses a bridge to a command, and the worker does not rely on that.
+	command := storage.Target{Image: sound.Image, DSN: "bridge:///?command=/bin/true"}
+	f.testEnds(f.test(command), storage.StepPulled, agent.BadTask, "can't run a command")
+
 	// The one that waits holds up no other.
 	waiting := f.test(silent)
-	f.testEnds(f.test(sound), storage.StepAnswered, "", "")
 	if test := f.testEnds(f.test(exits), storage.StepPulled, agent.Exited, "3"); !strings.Contains(test.Log, "bad licence *** ***") {
 		t.Errorf("the log is %q", test.Log)
 	}
@@ -94,6 +99,24 @@ func TestAConnectionTestInTheSandboxLeavesNoContainer(t *testing.T) {
 	}
 	if left := f.containers(); len(left) > 0 {
 		t.Errorf("containers %v are left", left)
+	}
+}
+
+func TestEveryTestImageIsOfferedAndPassesAConnectionTest(t *testing.T) {
+	f := setup(t)
+	f.image("postgres")
+	images := must(sandboxtest.Engine(t).Images(t.Context(), sandbox.TestImagePrefix))
+	f.work(WorkerConfig{})
+	examples := must(f.store.Fleet(t.Context())).Examples
+	var tests []int64
+	for _, image := range images {
+		if !slices.Contains(examples, storage.Example{Image: image.Ref, DSN: image.DSN, Preset: image.Preset}) {
+			t.Errorf("%+v is not among the examples %+v", image, examples)
+		}
+		tests = append(tests, f.test(storage.Target{Image: image.Ref, DSN: image.DSN, Preset: image.Preset}))
+	}
+	for _, id := range tests {
+		f.testEnds(id, storage.StepAnswered, "", "")
 	}
 }
 

@@ -29,6 +29,7 @@ func TestTheTargetFormNamesTheFieldAndKeepsWhatWasTyped(t *testing.T) {
 		{"dsn", "localhost:5432", "must start with"},
 		{"dsn", "sqlite:///etc/passwd", "opens no files"},
 		{"dsn", "postgres://me:xxxxx@localhost/db", "in full"},
+		{"dsn", "bridge:///?command=/bin/true", "can't run a command"},
 		{"env", "A=1\nsecond", "Line 2 of the environment is not NAME=value"},
 		{"env", "A=1\nA=2", "sets A again"},
 		{"env", "A=\xff", "not UTF-8"},
