@@ -87,6 +87,10 @@ func ParseDSN(text string) (DSN, error) {
 	if err == nil {
 		endpoint, err = parseEndpoint(rest)
 	}
+	// Oracle's tools write USER/PASSWORD, and a user's name is shown.
+	if err == nil && strings.Contains(endpoint.User, "/") && !strings.HasPrefix(scheme, "postgres") {
+		err = errors.New("a slash stands in the user's name: write SCHEME://USER:PASSWORD@HOST:PORT/DATABASE")
+	}
 	if err != nil {
 		return DSN{}, fmt.Errorf("bad connection string: %w", err)
 	}

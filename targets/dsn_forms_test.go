@@ -58,6 +58,8 @@ func TestBadPastedForms(t *testing.T) {
 		"host=h password='hunter2":             "single quotes",
 		"host=h port=hunter2":                  "port",
 		"u:hunter2@tcp(h:0)/db":                "port",
+		"oracle://u/hunter2@h/s":               "a slash",
+		"u/hunter2@//h:1521/s":                 "a slash",
 		"firebird://u:hunter2@h":               "needs a database",
 		"oracle://u:hunter2@h?server=other":    "unknown",
 	} {
