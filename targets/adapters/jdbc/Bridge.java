@@ -157,7 +157,7 @@ public final class Bridge {
             if (!transact(sql)) execute(sql);
             send("ok");
         } catch (SQLException e) {
-            if (isAlive()) send("error", state(e), message(e));
+            if (isAlive()) send("error", state(e), message(e) + origin(e));
             else send("lost", message(e));
         } catch (RuntimeException | AssertionError e) {
             e.printStackTrace();
@@ -218,6 +218,14 @@ public final class Bridge {
     private static String state(SQLException e) {
         String state = Objects.toString(e.getSQLState(), "");
         return state.matches("[0-9A-Z]{5}") ? state : "";
+    }
+
+    /** A general error says little but where its cause was thrown, which tells two bugs apart. */
+    private static String origin(SQLException e) {
+        Throwable cause = e.getCause();
+        if (!state(e).equals("HY000") || cause == null || cause.getStackTrace().length == 0) return "";
+        StackTraceElement top = cause.getStackTrace()[0];
+        return " " + cause.getClass().getSimpleName() + " in " + top.getClassName() + "." + top.getMethodName();
     }
 
     /** Further lines echo the statement, whose words could pass for symptoms. */
