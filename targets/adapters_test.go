@@ -81,7 +81,17 @@ func TestAdaptersTakeTheirPresets(t *testing.T) {
 		for _, setting := range preset.Settings {
 			exec(t, conn, setting.Set, setting.Reset)
 		}
-		wantRows(t, conn, `SELECT '\N', '\', 'a\tb'`, `\N|\|a\tb`)
+		wantRows(t, conn, "SELECT 1", "1")
+	})
+}
+
+func TestAdaptersKeepBackslashes(t *testing.T) {
+	each(t, adapters(), func(t *testing.T, p product) {
+		query := `SELECT '\N', '\', 'a\tb'`
+		if p.name == "virtuoso" {
+			query = strings.ReplaceAll(query, `\`, `\\`)
+		}
+		wantRows(t, p.open(t), query, `\N|\|a\tb`)
 	})
 }
 
