@@ -24,15 +24,18 @@ func adapters() []product {
 	return hostAdapters
 }
 
+// crashConnections spares a C adapter's listener, which must then exit of its own accord.
+const crashConnections = `kill -SEGV $(grep -l '^PPid:.1$' /proc/[0-9]*/status | cut -d/ -f3)`
+
 var (
 	hostAdapters = []product{
 		sqlite.named("sqlite-command", commandDSN, doomedCommand),
 		sqlite.named("sqlite-tcp", sharedListener, doomedListener),
 	}
 	imageAdapters = []product{
-		sqlite.in("sqlite-old", image{name: "sqlite-old"}),
-		sqlite.in("sqlite-new", image{name: "sqlite-new"}),
-		duckDB.in("duckdb", image{name: "duckdb"}),
+		sqlite.in("sqlite-old", image{name: "sqlite-old", crash: crashConnections}),
+		sqlite.in("sqlite-new", image{name: "sqlite-new", crash: crashConnections}),
+		duckDB.in("duckdb", image{name: "duckdb", crash: crashConnections}),
 		h2.in("h2", image{name: "h2"}),
 		// This one takes the way of a server behind JDBC: a schema for each connection.
 		h2.in("h2-shared", image{name: "h2", command: []string{
