@@ -37,6 +37,9 @@ type worker struct {
 	script     *script
 	// credit is what the worker may still spend on examining, in queries.
 	credit float64
+	// lead is how much longer it has examined than searched. Counting queries can't tell that
+	// where a restart or a CREATE TABLE costs as much as thousands of them.
+	lead time.Duration
 }
 
 func newWorker(r *run, id int) *worker {
@@ -54,6 +57,7 @@ func newWorker(r *run, id int) *worker {
 	w.examiner = triage.Examiner{
 		Inbox: &r.inbox, Link: w.link, Replayer: reproducer.Replayer{Timeout: r.Timeout},
 		Preamble: r.Hints.Setup, Printer: w.session.Printer, Gate: &r.gate, Until: r.grace,
+		CaseTime: min(max(r.Duration/10, 10*time.Second), 45*time.Second),
 	}
 	if r.LastDeath != nil {
 		w.examiner.LastDeath = func(since time.Time) (triage.Death, bool) {
@@ -150,21 +154,23 @@ func (w *worker) stint(ctx context.Context) error { return w.calibrator.Stint(ct
 
 // step works on one database, and then examines cases as far as its credit goes.
 func (w *worker) step(ctx context.Context, work func(context.Context) error) error {
+	start := time.Now()
 	w.run.gate.RLock()
 	err := work(ctx)
 	w.run.gate.RUnlock()
+	w.lead = max(w.lead-time.Since(start), -2*w.examiner.CaseTime)
 	w.script.flush()
 	if err != nil && (!session.Broken(err) || w.link.Gone()) {
 		return err
 	}
 	w.credit = min(w.credit+examineShare*float64(w.session.Cost), newCaseCredit)
 	w.session.Cost = 0
-	for more := true; more && w.credit > -newCaseCredit && time.Now().Before(w.run.end); {
-		var cost int
+	for more := true; more && w.credit > -newCaseCredit && w.lead < w.examiner.CaseTime && time.Now().Before(w.run.end); {
+		cost, start := 0, time.Now()
 		if cost, more, err = w.examiner.Next(ctx, w.run.learner.Profile, w.credit <= 0); err != nil {
 			return err
 		}
-		w.credit -= float64(cost)
+		w.credit, w.lead = w.credit-float64(cost), w.lead+time.Since(start)
 	}
 	return ctx.Err()
 }

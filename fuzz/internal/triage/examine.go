@@ -17,10 +17,8 @@ import (
 const (
 	// replays is how often a reproducer is run, each time on a fresh database.
 	replays = 4
-	// caseBudget bounds the reduction of one case in queries, and caseTime by the clock,
-	// which matters where each try costs a restart or a timeout.
+	// caseBudget bounds the reduction of one case, in queries.
 	caseBudget = 40_000
-	caseTime   = 45 * time.Second
 	// lineLength is the longest query that a reproducer prints on one line.
 	lineLength = 100
 )
@@ -47,6 +45,9 @@ type Examiner struct {
 	Gate *sync.RWMutex
 	// Until is when reduction must stop.
 	Until time.Time
+	// CaseTime bounds the reduction of one case by the clock, which matters where each try
+	// costs a restart, a timeout or a slow CREATE TABLE.
+	CaseTime time.Duration
 }
 
 // Next examines the most promising case, and returns what that cost in queries. It reports
@@ -69,12 +70,8 @@ func (x *Examiner) Next(ctx context.Context, profile func() *learn.Profile, only
 		x.Gate.RLock()
 		defer x.Gate.RUnlock()
 	}
-	start := time.Now()
-	l.deadline = start.Add(min(caseTime, time.Until(x.Until)))
+	l.deadline = time.Now().Add(min(x.CaseTime, time.Until(x.Until)))
 	x.examine(l, p, dialect)
-	if lost(p.Kind) {
-		l.cost += int(time.Since(start) / time.Millisecond) // restarts and timeouts cost time alone
-	}
 	if l.err != nil && lost(p.Kind) && ctx.Err() == nil {
 		l.err = fmt.Errorf("%w\nIt may have crashed. Run it under a supervisor or with an image to have that confirmed. "+
 			"This is what it was sent:\n%s", l.err, x.file(reduce.Trim(p.Case)))
@@ -107,7 +104,11 @@ func (x *Examiner) examine(l *lab, p *pending, profile *learn.Profile) {
 	if x.Inbox.Baseline {
 		reducing = reduce.Statements
 	}
+	if p.Kind == reproducer.Hang {
+		l.replayer.Timeout /= 10 // confirming will tell a hang from a query that is only slow
+	}
 	reduced := reducing(p.Case, wrong, profile, l)
+	l.replayer.Timeout = x.Replayer.Timeout
 	complete := !l.Spent()
 	for _, c := range []*ast.Case{reduced, p.Case} {
 		s := Signature{Kind: p.Kind, Features: c.Features(), Symptom: l.symptom}

@@ -120,6 +120,10 @@ func TestSymptoms(t *testing.T) {
 			t.Errorf("logSymptom(%q) = %q, want %q", log, got, want)
 		}
 	}
+	wrapped := &dbms.Error{Message: `General error: "java.lang.NullPointerException: no ""x"" here"; can't read 'it''s'`}
+	if got := errorSymptom(wrapped); got != "General error: NullPointerException; can't read …" {
+		t.Errorf("a quoted exception has the symptom %q", got)
+	}
 	a := errorSymptom(&dbms.Error{Message: `no relation entry for relid 3 in "t1"`})
 	if b := errorSymptom(&dbms.Error{Message: `no relation entry for relid 12 in "v0"`}); a != b {
 		t.Errorf("one internal error has the symptoms %q and %q", a, b)

@@ -1,6 +1,7 @@
 package triage
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 
@@ -10,8 +11,9 @@ import (
 )
 
 var (
-	quoted  = regexp.MustCompile(`"[^"]*"|'[^']*'`)
-	numbers = regexp.MustCompile(`-?\b(0x[0-9a-fA-F]+|[a-z]?\d+(\.\d+)?)\b`)
+	quoted    = regexp.MustCompile(`("[^"]*")+|\B('[^']*')+`)
+	exception = regexp.MustCompile(`\b[A-Z]\w+(Exception|Error)\b`)
+	numbers   = regexp.MustCompile(`-?\b(0x[0-9a-fA-F]+|[a-z]?\d+(\.\d+)?)\b`)
 
 	// assertion finds what a dying process says of its cause.
 	assertion = regexp.MustCompile(`(?i)(assertion\b.*\bfail.*|fail\w* ?assert.*|\bpanic(ked)?\b[: ].*|\bfatal error:.*|` +
@@ -31,7 +33,13 @@ func steady(message string) string {
 	return strings.ToValidUTF8(strings.TrimSpace(message[:min(len(message), maxSymptom)]), "")
 }
 
-func errorSymptom(err *dbms.Error) string { return steady(quoted.ReplaceAllString(err.Message, "…")) }
+// errorSymptom leaves out the names and values that a message quotes, but not a quoted exception.
+func errorSymptom(err *dbms.Error) string {
+	message, _, _ := strings.Cut(err.Message, "\n")
+	return steady(quoted.ReplaceAllStringFunc(message, func(text string) string {
+		return cmp.Or(exception.FindString(text), "…")
+	}))
+}
 
 // logSymptom names a crash by the last assertion in the log or else by the top of its last
 // stack trace. It is empty if the log has neither.
