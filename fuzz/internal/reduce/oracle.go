@@ -63,8 +63,20 @@ func toPlain(c *ast.Case, name string) bool {
 	return true
 }
 
+// changeAlone keeps only the UPDATE or DELETE of a case that has one, with the query's predicate.
+func changeAlone(c *ast.Case) bool {
+	if len(c.Change) != 1 || !c.Change[0].Is(catalog.Update) && !c.Change[0].Is(catalog.Delete) {
+		return false
+	}
+	c.Change[0].Where, c.Oracle, c.Query = c.Query.Where, "", nil
+	return true
+}
+
 // dropOracle tries the query alone, with each of the predicates that an oracle derives from its own.
 func (r *reducer) dropOracle() {
+	if r.edit(changeAlone) {
+		return
+	}
 	for _, name := range []string{"", "NOT", "IS NULL"} {
 		if r.edit(func(c *ast.Case) bool {
 			c.Oracle = ""

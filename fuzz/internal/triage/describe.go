@@ -16,7 +16,7 @@ var kinds = map[reproducer.Kind]struct {
 	heading, why string
 	rank         int
 }{
-	reproducer.Crash:         {"Crash", "it takes the server down", 78},
+	reproducer.Crash:         {"Crash", "it ends the server or the connection", 78},
 	reproducer.WrongResult:   {"Wrong result", "it returns wrong rows without an error", 72},
 	reproducer.InternalError: {"Internal error", "a valid statement hits an internal error", 52},
 	reproducer.Hang:          {"Hang", "a small query never returns", 46},

@@ -145,6 +145,9 @@ func (in *Inbox) absorb(p *pending, s Signature, c *ast.Case, complete bool, tex
 	if e == nil || e.bug == nil || c.Size() < e.size {
 		return false
 	}
+	if len(e.steering.needs) == 0 { // a probe of calibration is only text, and has no features
+		e.steering = newSteering(s.Kind, c)
+	}
 	in.count(e, p)
 	e.keepVariant(s.Features, text)
 	return true

@@ -11,9 +11,10 @@ import (
 )
 
 var (
-	quoted    = regexp.MustCompile(`("[^"]*")+|\B('[^']*')+`)
-	exception = regexp.MustCompile(`\b[A-Z]\w+(Exception|Error)\b`)
-	numbers   = regexp.MustCompile(`-?\b(0x[0-9a-fA-F]+|[a-z]?\d+(\.\d+)?)\b`)
+	quoted      = regexp.MustCompile(`("[^"]*")+|\B('[^']*')+`)
+	errorNumber = regexp.MustCompile(`^ERROR \d+: `)
+	exception   = regexp.MustCompile(`\b[A-Z]\w+(Exception|Error)\b`)
+	numbers     = regexp.MustCompile(`-?\b(0x[0-9a-fA-F]+|[a-z]?\d+(\.\d+)?)\b`)
 
 	// assertion finds what a dying process says of its cause.
 	assertion = regexp.MustCompile(`(?i)(assertion\b.*\bfail.*|fail\w* ?assert.*|\bpanic(ked)?\b[: ].*|\bfatal error:.*|` +
@@ -35,7 +36,7 @@ func steady(message string) string {
 
 // errorSymptom leaves out the names and values that a message quotes, but not a quoted exception.
 func errorSymptom(err *dbms.Error) string {
-	message, _, _ := strings.Cut(err.Message, "\n")
+	message, _, _ := strings.Cut(errorNumber.ReplaceAllString(err.Message, ""), "\n")
 	return steady(quoted.ReplaceAllStringFunc(message, func(text string) string {
 		return cmp.Or(exception.FindString(text), "…")
 	}))
