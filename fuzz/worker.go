@@ -166,7 +166,8 @@ func (w *worker) step(ctx context.Context, work func(context.Context) error) err
 	w.credit = min(w.credit+examineShare*float64(w.session.Cost), newCaseCredit)
 	w.session.Cost = 0
 	for more := true; more && w.credit > -newCaseCredit && w.lead < w.examiner.CaseTime && time.Now().Before(w.run.end); {
-		cost, start := 0, time.Now()
+		var cost int
+		start = time.Now()
 		if cost, more, err = w.examiner.Next(ctx, w.run.learner.Profile, w.credit <= 0); err != nil {
 			return err
 		}

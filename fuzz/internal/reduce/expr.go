@@ -68,7 +68,7 @@ func columnsIn(q *ast.Select) []*ast.Expr {
 var truthTests = map[string]string{"IS NOT DISTINCT FROM": "IS ", "IS DISTINCT FROM": "IS NOT "}
 
 // plainerCalls returns calls of earlier catalog entries on the same operands: those of the
-// same family, and for any predicate the comparisons and IS NULL.
+// same family, for any predicate the comparisons and IS NULL, and for any number a sum.
 func (r *reducer) plainerCalls(e *ast.Expr) []*ast.Expr {
 	var list []*ast.Expr
 	add := func(form *catalog.Entry, args ...*ast.Expr) {
@@ -97,6 +97,9 @@ func (r *reducer) plainerCalls(e *ast.Expr) []*ast.Expr {
 		if test := named(truthTests[e.Form.Folded] + args[1].Text); test != nil && test.Family == catalog.TruthTest && r.profile.Has(test.ID) {
 			list = append(list, &ast.Expr{Op: ast.Call, Kind: e.Kind, Form: test, Args: args[:1]})
 		}
+	}
+	if len(args) > 0 && e.Form.Class == catalog.Scalar && !e.Form.Predicate() && catalog.Numeric.Has(args[0].Kind) {
+		add(named("+"), args[0], integer("1")) // it may matter only that something is computed
 	}
 	relatives := 0
 	for _, form := range r.profile.Catalog.Of(e.Form.Class) {

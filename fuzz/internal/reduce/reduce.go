@@ -42,6 +42,9 @@ type reducer struct {
 // one right answer are tried.
 func Reduce(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester) *ast.Case {
 	r := newReducer(c, wrongResult, profile, tester)
+	if !wrongResult {
+		r.leap()
+	}
 	// Edits of the query come before most of the set-up's, since they are tried without
 	// building the database again.
 	passes := []func(){
@@ -57,7 +60,9 @@ func Reduce(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester
 	r.tidying = wrongResult
 	r.mergeInserts()
 	r.showColumn()
-	r.edit(rename)
+	if !r.edit(rename) && !wrongResult && r.tester.Spent() {
+		rename(r.c) // confirming will test it
+	}
 	r.rules.Check(r.c)
 	return r.c
 }

@@ -75,29 +75,37 @@ func (r *reducer) dropRows() {
 	}
 }
 
-// dropColumns removes the columns that nothing needs: all at once, or else one by one.
+type column struct{ table, name string }
+
+// dropColumns removes the columns that nothing needs: all at once, or else by halves.
 func (r *reducer) dropColumns() {
-	type column struct{ table, name string }
-	var unused []column
-	for _, s := range r.c.Setup {
+	var drop func(columns []column)
+	drop = func(columns []column) {
+		if !r.edit(func(c *ast.Case) bool { return dropEach(c, columns) }) && len(columns) > 1 {
+			drop(columns[len(columns)/2:])
+			drop(columns[:len(columns)/2])
+		}
+	}
+	drop(r.unusedColumns(r.c))
+}
+
+func (r *reducer) unusedColumns(c *ast.Case) (unused []column) {
+	for _, s := range c.Setup {
 		for _, def := range s.Columns {
-			c := r.c.Clone()
-			if dropColumn(c, s.Table, def.Name) && r.rules.Check(c).Resolves {
+			if narrower := c.Clone(); dropColumn(narrower, s.Table, def.Name) && r.rules.Check(narrower).Resolves {
 				unused = append(unused, column{s.Table, def.Name})
 			}
 		}
 	}
-	dropAll := func(c *ast.Case) bool {
-		for _, u := range slices.Backward(unused) {
-			dropColumn(c, u.table, u.name)
-		}
-		return len(unused) > 1
+	return unused
+}
+
+// dropEach reports whether any of the columns could go.
+func dropEach(c *ast.Case, columns []column) (dropped bool) {
+	for _, u := range slices.Backward(columns) {
+		dropped = dropColumn(c, u.table, u.name) || dropped
 	}
-	if !r.edit(dropAll) {
-		for _, u := range slices.Backward(unused) {
-			r.edit(func(c *ast.Case) bool { return dropColumn(c, u.table, u.name) })
-		}
-	}
+	return dropped
 }
 
 // dropColumn takes a column out of its table, its rows and the keys of its indexes. It

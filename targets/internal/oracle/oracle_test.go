@@ -17,7 +17,7 @@ func TestConfigure(t *testing.T) {
 	t.Parallel()
 	const password = "p@ss/w:rd?#%&= é"
 	config, err := configure(wire.Endpoint{Password: password})
-	if err != nil || config.UserID != "system" || config.DatabaseInfo.Password != password ||
+	if err != nil || config.UserID != "system" || config.Password != password ||
 		config.ServiceName != "FREEPDB1" || config.Servers[0].NetworkAddr() != "localhost:1521" {
 		t.Errorf("the defaults give %+v, %v", config, err)
 	}
