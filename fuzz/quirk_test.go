@@ -2,6 +2,7 @@ package fuzz_test
 
 import (
 	"context"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -62,5 +63,40 @@ func TestConditionsThatAreNoValues(t *testing.T) {
 	bugs := run(t, faulty{strict, lessEqual}, checks(3000, "tlp-where")).Bugs
 	if len(bugs) == 0 || !strings.Contains(bugs[0].Reproducer, "ELSE 0 END = 0") || replay(t, faulty{strict, lessEqual}, bugs[0].Reproducer) == "" {
 		t.Errorf("bugs = %+v, want one whose third part the DBMS accepts", bugs)
+	}
+}
+
+// Each quirk makes two right answers print differently.
+func TestMisleadingFeaturesAreLeftOut(t *testing.T) {
+	t.Parallel()
+	padded := regexp.MustCompile(`^CREATE TABLE (\w+)\(.*?(\w+) CHAR\(`)
+	var paddedColumn *regexp.Regexp
+	for name, quirk := range map[string]struct {
+		fault   func(string) (string, error)
+		refused string
+	}{
+		"sums round": {replacing(`\bSUM\(`, "TOTAL("), "SUM"},
+		"a set operation changes padding": {func(statement string) (string, error) {
+			if found := padded.FindStringSubmatch(statement); found != nil {
+				paddedColumn = regexp.MustCompile(`^SELECT ` + found[2] + `( FROM ` + found[1] + `)$`)
+			} else if paddedColumn != nil {
+				statement = paddedColumn.ReplaceAllString(statement, "SELECT c0 || ' '$1")
+			}
+			return statement, nil
+		}, "CHAR(6)"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			sqlite := connect(t, builtIn(t))
+			plain, quirky := newWorkshop(t, sqlite).profile, newWorkshop(t, faulty{sqlite, quirk.fault}).profile
+			var lost []string
+			for _, e := range plain.Catalog.Entries {
+				if plain.Has(e.ID) && !quirky.Has(e.ID) {
+					lost = append(lost, e.Name)
+				}
+			}
+			if len(lost) == 0 || slices.ContainsFunc(lost, func(name string) bool { return !strings.Contains(name, quirk.refused) }) {
+				t.Errorf("calibration left out %q, want the forms of %s", lost, quirk.refused)
+			}
+		})
 	}
 }

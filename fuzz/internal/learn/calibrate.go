@@ -79,11 +79,16 @@ func (c *Calibrator) Stint(ctx context.Context, s *session.Session) error {
 	return nil
 }
 
+// newName returns a name for a probe's table. Those of the pair and the samples are taken.
+func (c *Calibrator) newName() string {
+	c.names++
+	return "k" + strconv.Itoa(c.names+1)
+}
+
 // try runs an entry's probe and records the verdict. If the probe ran without error,
 // accept has the last word.
 func (c *Calibrator) try(ctx context.Context, e *catalog.Entry, accept func(last session.Result) bool, probe ...string) (bool, error) {
-	c.names++
-	name := "k" + strconv.Itoa(c.names+1)
+	name := c.newName()
 	var why *refusal
 	var last session.Result
 	if c.fatal[Feature(e.ID)] > 1 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
 	"github.com/tertium-db/tertium/fuzz/internal/session"
 	"github.com/tertium-db/tertium/fuzz/internal/value"
@@ -15,7 +16,15 @@ func (c *Calibrator) tryTypes(ctx context.Context) error {
 	c.kindOf, c.plain = map[string]catalog.Kind{}, [catalog.NumKinds]*catalog.Entry{}
 	types := c.l.catalog.Of(catalog.ColumnType)
 	for _, t := range types {
-		_, err := c.try(ctx, t, func(last session.Result) bool {
+		alike, err := c.printsAlike(ctx, t)
+		if err != nil {
+			c.fatal[Feature(t.ID)]++
+			return err
+		}
+		_, err = c.try(ctx, t, func(last session.Result) bool {
+			if !alike {
+				return false
+			}
 			if c.plain[t.Result] == nil {
 				c.plain[t.Result] = t
 			}
@@ -35,6 +44,26 @@ func (c *Calibrator) tryTypes(ctx context.Context) error {
 	defer c.l.mu.Unlock()
 	c.l.typed = len(c.kindOf) > 2
 	return nil
+}
+
+// printsAlike reports whether a string type's values come out of a set operation as they went in.
+// Where padding is lost or gained there, partitions would differ from a query that they equal.
+func (c *Calibrator) printsAlike(ctx context.Context, t *catalog.Entry) (bool, error) {
+	if t.Result != catalog.String || c.fatal[Feature(t.ID)] > 1 {
+		return true, nil
+	}
+	name := c.newName()
+	query := "SELECT c0 FROM " + name
+	script := []string{"CREATE TABLE " + name + "(c0 " + t.Parts[0] + ")", "INSERT INTO " + name + "(c0) VALUES ('a')"}
+	var before, last session.Result
+	for _, statement := range append(c.s.Printer.Written(script, name), query, query+" UNION ALL "+query) {
+		result, err := c.s.Apply(ctx, &ast.Statement{Text: statement})
+		if err != nil || result.Err != nil {
+			return true, err
+		}
+		before, last = last, result
+	}
+	return before.Cell == last.Cell && !last.Varies, nil
 }
 
 // tryPair makes k0, the table that the probes of clauses read.

@@ -84,8 +84,7 @@ func (c *Calibrator) tryBatch(ctx context.Context, batch []*trial, dynamic bool)
 			c.readResultKind(t, r.Type, dynamic)
 			return
 		}
-		c.s.Printer.Select(q)
-		t.why = &refusal{c.s.Printer.Take(), r.Err.Message}
+		c.refuse(t, q, r.Err.Message)
 		failed = append(failed, t)
 	})
 	if err != nil {
@@ -99,19 +98,15 @@ func (c *Calibrator) tryBatch(ctx context.Context, batch []*trial, dynamic bool)
 			c.readResultKind(t, r.Type, dynamic)
 		}
 	})
-	var constant []*trial
 	for _, t := range batch {
 		if err == nil && t.searching {
 			err = c.searchDomains(ctx, t, dynamic)
-		}
-		if t.why == nil && t.Form.Class == catalog.Scalar && t.Form.Family != catalog.Subquery && (!t.Converts || t.Form.Gives != "") {
-			constant = append(constant, t)
 		}
 	}
 	if err != nil {
 		return err
 	}
-	return c.probe(ctx, constant, c.onConstants, c.checkMeaning)
+	return c.tryMeanings(ctx, batch)
 }
 
 // probe runs one query for each trial.
@@ -214,15 +209,6 @@ func narrowest(s *Signature) []domains {
 	}
 	add(value.Unit, value.Letters)
 	return starts
-}
-
-// checkMeaning refuses a spelling that does something else in this dialect. Above all, the
-// same operands must give the same result in every row.
-func (c *Calibrator) checkMeaning(t *trial, q *ast.Select, r session.Result) {
-	if r.Err == nil && (r.Varies || t.Form.Gives != "" && r.Cell != t.Form.Gives) {
-		c.s.Printer.Select(q)
-		t.why = &refusal{c.s.Printer.Take(), "it has another meaning here"}
-	}
 }
 
 func (c *Calibrator) record(trials ...*trial) {
