@@ -73,9 +73,9 @@ func TestMisleadingFeaturesAreLeftOut(t *testing.T) {
 	var paddedColumn *regexp.Regexp
 	for name, quirk := range map[string]struct {
 		fault   func(string) (string, error)
-		refused string
+		refused []string
 	}{
-		"sums round": {replacing(`\bSUM\(`, "TOTAL("), "SUM"},
+		"sums round": {replacing(`\bSUM\(`, "TOTAL("), []string{"aggregate SUM", "aggregate SUM DISTINCT", "window SUM"}},
 		"a set operation changes padding": {func(statement string) (string, error) {
 			if found := padded.FindStringSubmatch(statement); found != nil {
 				paddedColumn = regexp.MustCompile(`^SELECT ` + found[2] + `( FROM ` + found[1] + `)$`)
@@ -83,7 +83,7 @@ func TestMisleadingFeaturesAreLeftOut(t *testing.T) {
 				statement = paddedColumn.ReplaceAllString(statement, "SELECT c0 || ' '$1")
 			}
 			return statement, nil
-		}, "CHAR(6)"},
+		}, []string{"type CHAR(6)", "CAST AS CHAR(6)"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sqlite := connect(t, builtIn(t))
@@ -94,8 +94,8 @@ func TestMisleadingFeaturesAreLeftOut(t *testing.T) {
 					lost = append(lost, e.Name)
 				}
 			}
-			if len(lost) == 0 || slices.ContainsFunc(lost, func(name string) bool { return !strings.Contains(name, quirk.refused) }) {
-				t.Errorf("calibration left out %q, want the forms of %s", lost, quirk.refused)
+			if !slices.Equal(lost, quirk.refused) {
+				t.Errorf("calibration left out %q, want %q", lost, quirk.refused)
 			}
 		})
 	}

@@ -35,6 +35,8 @@ type Calibrator struct {
 	kindOf         map[string]catalog.Kind
 	plain          [catalog.NumKinds]*catalog.Entry
 	spelling       [catalog.NumKinds]*catalog.Entry
+	// misprinted holds the types whose values a set operation changes.
+	misprinted []*catalog.Entry
 }
 
 // Calibrator returns a calibrator with everything still to try. It tries even what a

@@ -13,7 +13,7 @@ import (
 
 // tryTypes also notes what the driver calls each type, to read result types by.
 func (c *Calibrator) tryTypes(ctx context.Context) error {
-	c.kindOf, c.plain = map[string]catalog.Kind{}, [catalog.NumKinds]*catalog.Entry{}
+	c.kindOf, c.plain, c.misprinted = map[string]catalog.Kind{}, [catalog.NumKinds]*catalog.Entry{}, nil
 	types := c.l.catalog.Of(catalog.ColumnType)
 	for _, t := range types {
 		alike, err := c.printsAlike(ctx, t)
@@ -23,6 +23,7 @@ func (c *Calibrator) tryTypes(ctx context.Context) error {
 		}
 		_, err = c.try(ctx, t, func(last session.Result) bool {
 			if !alike {
+				c.misprinted = append(c.misprinted, t)
 				return false
 			}
 			if c.plain[t.Result] == nil {

@@ -3,7 +3,9 @@ package learn
 import (
 	"context"
 	"math/big"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tertium-db/tertium/fuzz/internal/ast"
 	"github.com/tertium-db/tertium/fuzz/internal/catalog"
@@ -16,6 +18,8 @@ func (c *Calibrator) tryMeanings(ctx context.Context, batch []*trial) error {
 	for _, t := range batch {
 		switch form := t.Form; {
 		case t.why != nil:
+		case form.Family == catalog.Cast && c.namesMisprinted(form):
+			c.refuse(t, c.onSamples(&t.Signature), "a set operation changes its result")
 		case form.Class != catalog.Scalar && form.NeedsExact && form.Closed && form.Result == catalog.Big && !form.SameResult:
 			sums = append(sums, t)
 		case form.Class == catalog.Scalar && form.Family != catalog.Subquery && (!t.Converts || form.Gives != ""):
@@ -26,6 +30,12 @@ func (c *Calibrator) tryMeanings(ctx context.Context, batch []*trial) error {
 		return err
 	}
 	return c.probe(ctx, sums, c.onOddInteger, c.checkSum)
+}
+
+func (c *Calibrator) namesMisprinted(cast *catalog.Entry) bool {
+	return slices.ContainsFunc(c.misprinted, func(t *catalog.Entry) bool {
+		return strings.Contains(strings.Join(cast.Parts, " "), " "+t.Parts[0])
+	})
 }
 
 // checkMeaning refuses a spelling that does something else in this dialect. Above all, the

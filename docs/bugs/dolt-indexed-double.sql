@@ -1,0 +1,6 @@
+-- Wrong result: indexed DOUBLE with <>
+CREATE TABLE t0(c0 DOUBLE PRECISION UNIQUE);
+INSERT INTO t0(c0) VALUES (0.5e0);
+-- check: same-rows
+SELECT COUNT(*) FROM t0 WHERE t0.c0 <> 0.5e0;
+SELECT COUNT(CASE WHEN t0.c0 <> 0.5e0 THEN 1 END) FROM t0;

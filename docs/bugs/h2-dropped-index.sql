@@ -1,0 +1,9 @@
+-- Wrong result: indexed INTEGER with RANK and VIEW
+CREATE TABLE t0(c0 INTEGER);
+INSERT INTO t0(c0) VALUES (TRUE);
+CREATE INDEX i0 ON t0(c0);
+CREATE VIEW v0 AS SELECT RANK() OVER (ORDER BY t0.c0) AS c0 FROM t0;
+-- check: same-rows-across
+SELECT 1 FROM v0;
+DROP INDEX i0;
+SELECT 1 FROM v0;

@@ -1,0 +1,9 @@
+-- Wrong result: IN subquery, IS FALSE and OR
+CREATE TABLE t0(c0 INTEGER);
+INSERT INTO t0(c0) VALUES (0), (1);
+-- check: same-rows-across
+SELECT t0.c0
+FROM t0
+WHERE CASE WHEN (t0.c0 IS FALSE) OR (0 IN (SELECT a0.c0 FROM t0 a0)) THEN 1 ELSE 0 END = 0;
+DELETE FROM t0 WHERE (t0.c0 IS FALSE) OR (0 IN (SELECT a0.c0 FROM t0 a0));
+SELECT t0.c0 FROM t0;

@@ -1,0 +1,5 @@
+-- Crash: DATE with -
+CREATE TABLE t0(c0 DATE);
+INSERT INTO t0(c0) VALUES (CAST('2020-01-02' AS DATE));
+-- check: no-failure
+SELECT t0.c0 - CAST('2020-01-02' AS DATE) FROM t0;

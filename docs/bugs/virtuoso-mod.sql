@@ -1,0 +1,6 @@
+-- Crash: DOUBLE with MOD and JOIN
+CREATE TABLE t0(c0 DOUBLE PRECISION);
+INSERT INTO t0(c0) VALUES (1e300);
+INSERT INTO t0(c0) VALUES (-1);
+-- check: no-failure
+SELECT MOD(t0.c0, a0.c0) FROM t0, t0 a0;
