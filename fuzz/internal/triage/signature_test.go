@@ -124,6 +124,9 @@ func TestSymptoms(t *testing.T) {
 	if got := errorSymptom(wrapped); got != "General error: NullPointerException; can't read …" {
 		t.Errorf("a quoted exception has the symptom %q", got)
 	}
+	if got := steady("t0.c1 at org.x2.index.Scan"); got != "N.N at org.x2.index.Scan" {
+		t.Errorf("a package with a digit has the symptom %q", got)
+	}
 	a := errorSymptom(&dbms.Error{Message: `no relation entry for relid 3 in "t1"`})
 	if b := errorSymptom(&dbms.Error{Message: `no relation entry for relid 12 in "v0"`}); a != b {
 		t.Errorf("one internal error has the symptoms %q and %q", a, b)

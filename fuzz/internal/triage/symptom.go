@@ -14,7 +14,8 @@ var (
 	quoted      = regexp.MustCompile(`("[^"]*")+|\B('[^']*')+`)
 	errorNumber = regexp.MustCompile(`^ERROR \d+: `)
 	exception   = regexp.MustCompile(`\b[A-Z]\w+(Exception|Error)\b`)
-	numbers     = regexp.MustCompile(`-?\b(0x[0-9a-fA-F]+|[a-z]?\d+(\.\d+)?)\b`)
+	// numbers finds those and generated names. Its first form is a package's name, which stays.
+	numbers = regexp.MustCompile(`([a-z]{2}\.[a-z]\d+\.[a-z]{2})|-?\b(0x[0-9a-fA-F]+|[a-z]?\d+(\.\d+)?)\b`)
 
 	// assertion finds what a dying process says of its cause.
 	assertion = regexp.MustCompile(`(?i)(assertion\b.*\bfail.*|fail\w* ?assert.*|\bpanic(ked)?\b[: ].*|\bfatal error:.*|` +
@@ -30,7 +31,9 @@ const maxSymptom = 160
 // steady takes out of a message what differs between the cases of one bug.
 func steady(message string) string {
 	message, _, _ = strings.Cut(message, "\n")
-	message = numbers.ReplaceAllString(message, "N")
+	message = numbers.ReplaceAllStringFunc(message, func(found string) string {
+		return cmp.Or(numbers.FindStringSubmatch(found)[1], "N")
+	})
 	return strings.ToValidUTF8(strings.TrimSpace(message[:min(len(message), maxSymptom)]), "")
 }
 
