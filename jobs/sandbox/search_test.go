@@ -53,7 +53,7 @@ func TestErrorOverTheFinalEventsIsNotLost(t *testing.T) {
 
 func TestSearchOutlivesTheDBMS(t *testing.T) {
 	t.Parallel()
-	f := setup(t, "mariadb")
+	f := setup(t, "postgres") // MariaDB has crashes of its own within a second's reach
 	f.task.Fuzz = &fuzz.Options{Duration: time.Minute, Seed: 1}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
