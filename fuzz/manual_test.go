@@ -18,6 +18,11 @@ func TestLearnsWhatPostgresManualSays(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	for _, f := range file.Features {
+		if f.Class == "session" && f.Tries == 0 {
+			t.Errorf("%s has no tries", f.Name)
+		}
+	}
 	learner := learn.New(catalog.Builtin(), learn.Settings{})
 	learner.Load(file)
 	p, named := learner.Profile(), catalog.Builtin().Named

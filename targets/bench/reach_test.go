@@ -1,10 +1,12 @@
 package bench
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -53,13 +55,30 @@ func BenchmarkTenMinutes(b *testing.B) {
 		if !s.sound {
 			continue
 		}
-		atMost(b, s.name, "reports in ten minutes", float64(len(r.Bugs)), 0)
+		unstudied := 0
 		for _, bug := range r.Bugs {
 			text, err := os.ReadFile(bug.File)
 			must(b, err)
-			fmt.Printf("%s\n", text)
+			if !studied(b, s, text) {
+				unstudied++
+				fmt.Printf("%s\n", text)
+			}
 		}
+		figure(s.name, "reports in ten minutes", float64(len(r.Bugs)), "")
+		atMost(b, s.name, "of those, not in docs/bugs", float64(unstudied), 0)
 	}
+}
+
+// studied reports whether docs/bugs holds this very reproducer, as a real bug of the system.
+func studied(b *testing.B, s subject, reproducer []byte) bool {
+	b.Helper()
+	paths, err := filepath.Glob("../../docs/bugs/" + s.name + "-*.sql")
+	must(b, err)
+	return slices.ContainsFunc(paths, func(path string) bool {
+		text, err := os.ReadFile(path)
+		must(b, err)
+		return bytes.Equal(text, reproducer)
+	})
 }
 
 // neverGenerated reads a dialect file, whose tries leave calibration out.

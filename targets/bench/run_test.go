@@ -28,7 +28,7 @@ type subject struct {
 	// flags are further ones of tertium fuzz.
 	flags    []string
 	validity float64
-	// sound is set if no bug is known to be within reach, so that any report needs study.
+	// sound is set if bugs are so rare that each report can be studied.
 	sound bool
 }
 

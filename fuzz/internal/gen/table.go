@@ -175,6 +175,16 @@ func (g *Generator) Upkeep(t *schema.Table) *ast.Statement {
 	return &ast.Statement{Verb: verb, Table: t.Name}
 }
 
+// Setting generates a session setting. Now and then it returns nil, so that what the
+// setting turns off is still tested.
+func (g *Generator) Setting(verb *catalog.Entry) *ast.Statement {
+	if g.Rand.IntN(50) == 0 {
+		return nil
+	}
+	g.use(verb.ID)
+	return &ast.Statement{Verb: verb}
+}
+
 // alter generates ALTER TABLE. A column is renamed there and back, and dropped only
 // where nothing can depend on it: the model doesn't follow such changes into views.
 func (g *Generator) alter(t *schema.Table) []*ast.Statement {

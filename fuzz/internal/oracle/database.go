@@ -12,10 +12,8 @@ import (
 func (r *Round) Build(ctx context.Context) (bool, error) {
 	g, model := r.Gen, &r.Session.Model
 	for _, setting := range g.Profile.Entries(catalog.Session).Choices {
-		if g.Rand.IntN(50) > 0 {
-			if _, err := r.Apply(ctx, &ast.Statement{Verb: setting}); err != nil {
-				return false, err
-			}
+		if _, err := r.Apply(ctx, g.Setting(setting)); err != nil {
+			return false, err
 		}
 	}
 	for want, attempts := 2+g.Rand.IntN(3), 0; len(model.Tables) < want && attempts < 30; attempts++ {

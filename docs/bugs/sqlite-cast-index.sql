@@ -1,0 +1,11 @@
+-- Wrong result: indexed VARCHAR with CAST AS VARCHAR, expression index and JOIN
+CREATE TABLE t0(c0 VARCHAR(40));
+INSERT INTO t0(c0) VALUES (' '), (' ');
+CREATE TABLE t1(c0 VARCHAR(40));
+INSERT INTO t1(c0) VALUES ('a'), (' ');
+CREATE INDEX i0 ON t1((CAST(c0 AS VARCHAR(40))));
+-- check: same-rows
+SELECT t1.c0 FROM t1 JOIN t0 ON t1.c0 = ' ';
+SELECT t1.c0 FROM t1 JOIN t0 ON t1.c0 = ' ' WHERE CAST(t1.c0 AS VARCHAR(40)) = t0.c0
+UNION ALL SELECT t1.c0 FROM t1 JOIN t0 ON t1.c0 = ' ' WHERE NOT (CAST(t1.c0 AS VARCHAR(40)) = t0.c0)
+UNION ALL SELECT t1.c0 FROM t1 JOIN t0 ON t1.c0 = ' ' WHERE (CAST(t1.c0 AS VARCHAR(40)) = t0.c0) IS NULL;
