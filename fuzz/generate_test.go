@@ -1,6 +1,7 @@
 package fuzz_test
 
 import (
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -128,5 +129,37 @@ func readsBack(t *testing.T, c *ast.Case) {
 	file, err := reproducer.Parse(strings.NewReader(text))
 	if err != nil || file.String() != text || len(file.Checks[0].Statements) != len(claim) || file.Checks[0].Statements[0].SQL != claim[0] {
 		t.Errorf("doesn't read back (%v):\n%s", err, text)
+	}
+}
+
+// capricious is a reducer's tester that keeps edits at random, and so leads it where no bug has yet.
+type capricious struct {
+	rand   *rand.Rand
+	chance float64
+	tries  int
+}
+
+func (k *capricious) Fails(c *ast.Case) bool {
+	k.tries++
+	return textual{}.Fails(c) && k.rand.Float64() < k.chance
+}
+
+func (*capricious) Values(*ast.Case, *ast.Select) []string { return []string{"1", "a"} }
+func (k *capricious) Spent() bool                          { return k.tries > 400 }
+
+func TestReductionSurvivesAnyAnswers(t *testing.T) {
+	t.Parallel()
+	w := newWorkshop(t, connect(t, builtIn(t)))
+	for range 25 {
+		w.generate(t, 6, func(c *ast.Case) {
+			if w.rand.IntN(100) > 0 {
+				return
+			}
+			wrong := w.rand.IntN(4) > 0
+			reduced := reduce.Reduce(c, wrong, w.profile, &capricious{rand: w.rand, chance: 0.3 * w.rand.Float64()})
+			if verdict := w.profile.Rules().Check(reduced); !verdict.Resolves || wrong && !verdict.Determined {
+				t.Errorf("%+v:\n%s", verdict, strings.Join(script(reduced), ";\n"))
+			}
+		})
 	}
 }

@@ -66,7 +66,8 @@ func (k *checker) items(q *ast.Select, rows *scope) {
 		case item.Key:
 			k.key(item.Expr, rows)
 		case item.Expr.Is(catalog.Window):
-			k.require(window == nil && !q.Grouped())
+			k.need(window == nil) // each would sort by the other
+			k.require(!q.Grouped())
 			window = item.Expr
 			k.window(window, rows)
 		default:
@@ -153,7 +154,7 @@ func (k *checker) expr(e *ast.Expr, in *scope, typed bool) {
 		k.require(in.grouped != nil)
 		k.aggregate(e, in)
 	case e.Op == ast.Call:
-		k.require(e.Over == nil) // a window function is a whole item
+		k.need(e.Over == nil) // a window function is a whole item
 		k.call(e, in)
 	}
 }

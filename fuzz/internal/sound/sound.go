@@ -20,7 +20,7 @@ type Rules struct {
 
 // Verdict is what Check found.
 type Verdict struct {
-	// Resolves is set if every name in the case refers to something.
+	// Resolves is set if the case is well formed, and every name in it refers to something.
 	Resolves bool
 	// Determined is set if, besides, no result is a matter of chance.
 	Determined bool
@@ -69,6 +69,10 @@ func (k *checker) statement(s *ast.Statement) {
 	}
 	if s.Query != nil {
 		k.query(s.Query, nil)
+		k.need(creates || len(s.Query.Items) == len(s.Names))
+	}
+	for _, row := range s.Rows {
+		k.need(len(row) == len(s.Names))
 	}
 	for _, name := range s.Names {
 		k.need(creates || t.Column(name) != nil || t.Marker == name)
