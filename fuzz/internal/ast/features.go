@@ -48,9 +48,21 @@ func (f finder) expr(place **Expr) {
 	case e.Op == Call:
 		f(e.Form.Folded)
 		f.when(e.Over != nil && e.Over.Frame != "", catalog.RowsFrame)
+	case e.Op == Subquery:
+		f.when(correlated(e.Query), catalog.Correlated)
 	case e.Op == Column, e.Op == Literal && e.Kind != catalog.Bool:
 		f.kind(e.Kind)
 	}
+}
+
+// correlated reports whether a query reads a relation that is not its own.
+func correlated(q *Select) bool {
+	own, found := make([]string, 0, 8), false
+	Visitor{Source: func(s **Source) { own = append(own, (*s).Alias) }}.WalkSelect(q)
+	Visitor{Expr: func(e **Expr) {
+		found = found || (*e).Op == Column && !slices.Contains(own, (*e).Relation)
+	}}.WalkSelect(q)
+	return found
 }
 
 func (f finder) query(s *Select) {

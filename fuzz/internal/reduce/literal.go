@@ -86,10 +86,13 @@ func (r *reducer) evaluated(e *ast.Expr) []*ast.Expr {
 			}
 		}}.WalkSelect(s)
 	}}.Case(r.c)
-	if owner == nil {
-		return nil
+	switch {
+	case owner != nil:
+		return r.valuesOf(e, owner.From)
+	case !e.ReadsColumn(): // a constant of the set-up
+		return r.valuesOf(e, r.c.Query.From)
 	}
-	return r.valuesOf(e, owner.From)
+	return nil
 }
 
 // valuesOf returns the ways to write what the DBMS computes for an expression.

@@ -62,6 +62,23 @@ func (r *reducer) simplifySelect(q *ast.Select) {
 		}
 	}
 	shrink(r, &q.From, 1)
+	r.dropJoin(q)
+}
+
+// dropJoin tries each side of a join alone, with the ON clause moved into WHERE.
+func (r *reducer) dropJoin(q *ast.Select) {
+	if len(q.From) != 1 || q.From[0].On == nil {
+		return
+	}
+	join, alone := q.From[0], *q
+	if alone.Where = join.On; q.Where != nil {
+		alone.Where = &ast.Expr{Op: ast.Call, Kind: q.Where.Kind, Form: r.profile.Catalog.Named("AND"), Args: []*ast.Expr{join.On, q.Where}}
+	}
+	for _, side := range []*ast.Source{join.Left, join.Right} {
+		if alone.From = []*ast.Source{side}; try(r, q, alone) {
+			return
+		}
+	}
 }
 
 // replaceByConstant tries a constant in place of all that a subquery does to arrive at one.

@@ -158,14 +158,34 @@ func (r *reducer) simplifyStatements() {
 		if s.Is(catalog.CreateTable) {
 			shrink(r, &s.Names, 0)
 		}
-		for _, key := range s.Keys {
-			unset(r, &key.Descending)
-		}
 		for _, def := range s.Columns {
 			r.simplifyColumn(def)
 		}
-		r.visitor().WalkStatement(s)
+		if s.Is(catalog.CreateIndex) {
+			r.simplifyIndex(s)
+		} else {
+			r.visitor().WalkStatement(s)
+		}
 	}
+}
+
+// simplifyIndex takes a column for the plainest key: a constant would make it an expression index.
+func (r *reducer) simplifyIndex(index *ast.Statement) {
+	var columns []*ast.Expr
+	for _, s := range r.c.Setup {
+		for _, def := range s.Columns {
+			if s.Table == index.Table {
+				columns = append(columns, &ast.Expr{Op: ast.Column, Text: def.Name})
+			}
+		}
+	}
+	for _, key := range index.Keys {
+		unset(r, &key.Descending)
+		if key.Expr.Op != ast.Column && !slices.ContainsFunc(columns, func(e *ast.Expr) bool { return try(r, &key.Expr, e.Clone()) }) {
+			r.visitor().WalkExpr(&key.Expr)
+		}
+	}
+	r.visitor().WalkExpr(&index.Where)
 }
 
 func (r *reducer) simplifyColumn(def *ast.ColumnDef) {

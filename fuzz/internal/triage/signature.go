@@ -23,13 +23,17 @@ func (s Signature) Key() string {
 	return hex.EncodeToString(sum[:6])
 }
 
+// much is more weight than two narrow features have.
+const much = 2*narrow + 1
+
 // distance says how far apart two signatures are, and whether they are one bug.
 //
 // The paper's rule is that a case duplicates a bug whose features it all has. Three limits
 // keep a bug with a tiny set from hiding every later one: glue doesn't count, both must
 // need the same kind of index, and the case may not need much more than the bug does. The
 // rule holds the other way round too, since the smaller case may be found second. Two cases
-// that share much may even each have a little of their own, which is what supplied their data.
+// that share much may even each have a little of their own, which is what supplied their data,
+// or an index, which then supplied the order of the rows.
 func distance(a, b Signature) (int, bool) {
 	if a.Kind != b.Kind {
 		return 0, false
@@ -43,7 +47,7 @@ func distance(a, b Signature) (int, bool) {
 	if shared == 0 && extra == 0 {
 		return 0, subset(a.Features, b.Features) || subset(b.Features, a.Features) || sameGlue(a.Features, b.Features)
 	}
-	return extra, x.reachesAs(y) && y.reachesAs(x) && extra+3*min(onlyX, onlyY) <= 3*(shared-1)
+	return extra, (shared >= much || x.reachesAs(y) && y.reachesAs(x)) && extra+3*min(onlyX, onlyY) <= 3*(shared-1)
 }
 
 func subset(a, b []string) bool {

@@ -72,6 +72,9 @@ func TestMatch(t *testing.T) {
 		{"IS DISTINCT FROM", "INDEX,IS DISTINCT FROM", false},
 		{"INDEX,OR", "INDEX,OR,partial index", false},
 		{"CASE,LEFT JOIN,VIEW", "LEFT JOIN,NULLIF,VIEW", false},
+		{"COUNT,correlated subquery,scalar subquery", "COUNT,INDEX,UPDATE,correlated subquery,scalar subquery", true},
+		{"COUNT,scalar subquery", "COUNT,INDEX,scalar subquery", false},
+		{"IN subquery,LEFT JOIN,correlated subquery", "GROUP BY,IN subquery,UNION ALL,correlated subquery", false},
 		{"CASE", "CASE,EXISTS,LEFT JOIN,LIMIT", false},
 	} {
 		if same := Match([]Signature{wrong(tt.known)}, wrong(tt.found)) == 0; same != tt.same {

@@ -63,7 +63,7 @@ var traits = sync.OnceValue(func() map[string]trait {
 		}
 	}
 	set("*", glue, catalog.UniqueColumn, catalog.NotNull, catalog.Default, catalog.DropIndex, catalog.CompositeIndex, catalog.OrderBy)
-	set("*", broad, catalog.CreateIndex, catalog.InnerJoin, catalog.GroupBy, catalog.Distinct, catalog.Update, catalog.Delete)
+	set("*", broad, catalog.CreateIndex, catalog.InnerJoin, catalog.GroupBy, catalog.Distinct, catalog.Correlated, catalog.Update, catalog.Delete)
 	set("outer join", broad, catalog.LeftJoin, catalog.RightJoin, catalog.FullJoin)
 	set("subquery in FROM", broad, catalog.DerivedTable, catalog.CreateView, catalog.CommonTable)
 	for _, id := range []catalog.ID{catalog.CreateIndex, catalog.PartialIndex, catalog.DescendingIndex} {
