@@ -49,7 +49,7 @@ func Reduce(c *ast.Case, wrongResult bool, profile *learn.Profile, tester Tester
 	// building the database again.
 	passes := []func(){
 		r.dropTables, r.simplifyOracle, r.simplifyQueries, r.dropTables, r.dropStatements, r.dropColumns, r.dropRows,
-		r.simplifyStatements, r.inlineViews, r.storeCounters, r.storeComputed, r.retype,
+		r.simplifyStatements, r.foldUpdates, r.inlineViews, r.storeCounters, r.storeComputed, r.retype,
 	}
 	for round, before := 0, -1; r.kept != before && round < 8; round++ {
 		before = r.kept
