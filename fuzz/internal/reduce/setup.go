@@ -171,21 +171,25 @@ func (r *reducer) simplifyStatements() {
 
 // simplifyIndex takes a column for the plainest key: a constant would make it an expression index.
 func (r *reducer) simplifyIndex(index *ast.Statement) {
-	var columns []*ast.Expr
-	for _, s := range r.c.Setup {
-		for _, def := range s.Columns {
-			if s.Table == index.Table {
-				columns = append(columns, &ast.Expr{Op: ast.Column, Text: def.Name})
-			}
-		}
-	}
 	for _, key := range index.Keys {
 		unset(r, &key.Descending)
-		if key.Expr.Op != ast.Column && !slices.ContainsFunc(columns, func(e *ast.Expr) bool { return try(r, &key.Expr, e.Clone()) }) {
+		if key.Expr.Op != ast.Column && !r.tryEach(&key.Expr, r.columnsOf(index.Table)) {
 			r.visitor().WalkExpr(&key.Expr)
 		}
 	}
 	r.visitor().WalkExpr(&index.Where)
+}
+
+func (r *reducer) columnsOf(table string) (columns []*ast.Expr) {
+	for _, s := range r.c.Setup {
+		if s.Table != table {
+			continue
+		}
+		for _, def := range s.Columns {
+			columns = append(columns, &ast.Expr{Op: ast.Column, Text: def.Name})
+		}
+	}
+	return columns
 }
 
 func (r *reducer) simplifyColumn(def *ast.ColumnDef) {
