@@ -12,6 +12,8 @@ import (
 type dockerHost struct {
 	engine   *sandbox.Engine
 	examples []storage.Example
+	// warnings name the limits that it can't enforce.
+	warnings []string
 }
 
 // checkDocker finds out whether an engine answers now: one may start or stop at any time.

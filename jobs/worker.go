@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -37,6 +38,8 @@ type WorkerConfig struct {
 	// AllowAddresses holds the loopback, private and link-local addresses that a team's
 	// registry and forge may have. Nil allows none.
 	AllowAddresses []netip.Prefix
+	// Sandbox confines the teams' images.
+	Sandbox SandboxConfig
 
 	// The rest is for tests.
 	connect func(context.Context) (*sandbox.Engine, error)
@@ -118,10 +121,10 @@ func (w *Worker) Stop() {
 }
 
 func (w *Worker) announce(ctx context.Context) error {
-	var examples []storage.Example
-	host := w.docker.Load()
-	if host != nil {
-		examples = host.examples
+	name, _ := os.Hostname()
+	self := storage.Worker{ID: w.id, Name: name, Slots: max(1, w.config.Slots)}
+	if host := w.docker.Load(); host != nil {
+		self.Docker, self.Examples, self.Warnings = true, host.examples, host.warnings
 	}
-	return w.store.AnnounceWorker(ctx, w.id, host != nil, examples)
+	return w.store.SaveWorker(ctx, self)
 }

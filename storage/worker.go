@@ -23,10 +23,41 @@ type Example struct {
 
 // AnnounceWorker records that a worker lives, and what it can do.
 func (s *Store) AnnounceWorker(ctx context.Context, id string, docker bool, examples []Example) error {
+	return s.SaveWorker(ctx, Worker{ID: id, Docker: docker, Examples: examples})
+}
+
+// Worker is a live worker, as it describes itself.
+type Worker struct {
+	ID string
+	// Name is its host's.
+	Name     string
+	Docker   bool
+	Examples []Example
+	Slots    int
+	// Draining says that it takes no more work.
+	Draining bool
+	// Warnings name the limits that its Docker engine can't enforce.
+	Warnings []string
+	// Only Workers fills in the rest. Busy counts the slots that are taken.
+	Busy                   int
+	StartedAt, HeartbeatAt time.Time
+}
+
+// SaveWorker is AnnounceWorker with all that an operator sees of it.
+func (s *Store) SaveWorker(ctx context.Context, w Worker) error {
 	_, err := s.pool.Exec(ctx, `
-		INSERT INTO workers (id, docker, examples) VALUES ($1, $2, $3)
-		ON CONFLICT (id) DO UPDATE SET docker = $2, examples = $3, heartbeat_at = now()`, id, docker, array(examples))
+		INSERT INTO workers (id, name, docker, examples, slots, draining, warnings) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (id) DO UPDATE SET name = $2, docker = $3, examples = $4, slots = $5, draining = $6, warnings = $7, heartbeat_at = now()`,
+		w.ID, w.Name, w.Docker, array(w.Examples), w.Slots, w.Draining, array(w.Warnings))
 	return wrap("announce the worker", err)
+}
+
+// Workers lists the live workers by name.
+func (s *Store) Workers(ctx context.Context) ([]Worker, error) {
+	workers, err := list[Worker](s.pool.Query(ctx, `
+		SELECT id, name, docker, examples, slots, draining, warnings, coalesce(busy, 0), started_at, heartbeat_at
+		FROM workers LEFT JOIN (SELECT worker_id, count(*) AS busy FROM held_slots GROUP BY 1) h ON worker_id = id ORDER BY name, id`))
+	return workers, wrap("list the workers", err)
 }
 
 // RemoveWorker forgets a worker that is stopping.

@@ -58,6 +58,8 @@ func newRootCommand() *cobra.Command {
 		newWorkerCommand(),
 		newTriggerCommand(),
 	)
+	root.AddCommand(operatorCommands()...)
+	root.AddCommand(dataCommands()...)
 	return root
 }
 

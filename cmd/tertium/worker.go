@@ -21,13 +21,17 @@ const variablesHelp = "Each flag is also a variable: TERTIUM_DATABASE_URL stands
 
 // platformFlags are those that serve and worker share.
 type platformFlags struct {
-	databaseURL string
-	slots       int
-	allowed     addressRanges
+	databaseFlags
+	sandboxFlags
+	monitorFlags
+
+	slots   int
+	allowed addressRanges
 }
 
 func (f *platformFlags) register(cmd *cobra.Command, slotsUsage string) {
-	cmd.Flags().StringVar(&f.databaseURL, "database-url", "", "keep the platform's data in the PostgreSQL at `URL`")
+	f.registerSandbox(cmd)
+	f.registerMonitor(cmd)
 	cmd.Flags().Var(&f.allowed, "allow-addresses", "let teams name these loopback, private or link-local `RANGES`, as in 10.0.0.0/8,127.0.0.1")
 	// A campaign keeps an agent and a DBMS busy in turn, so it takes about one core.
 	cmd.Flags().IntVar(&f.slots, "slots", runtime.GOMAXPROCS(0), slotsUsage)
@@ -48,12 +52,12 @@ func newWorkerCommand() *cobra.Command {
 			if f.slots < 1 {
 				return errors.New("--slots must be at least 1")
 			}
-			ctx, log := cmd.Context(), newLogger()
-			store, err := storage.Open(ctx, f.databaseURL)
+			ctx, log := cmd.Context(), f.logger()
+			store, stop, err := f.start(ctx, log)
 			if err != nil {
 				return err
 			}
-			defer store.Close()
+			defer stop()
 			return f.work(ctx, store, log, func() error {
 				log.Info("the worker is ready", "slots", f.slots)
 				<-ctx.Done()
@@ -61,14 +65,20 @@ func newWorkerCommand() *cobra.Command {
 			})
 		},
 	}
+	f.registerURL(cmd)
 	f.register(cmd, "run up to `N` campaigns at once")
 	return cmd
 }
 
 // work runs a worker, if there are slots for one, until foreground returns.
 func (f *platformFlags) work(ctx context.Context, store *storage.Store, log *slog.Logger, foreground func() error) error {
+	unmonitor, err := f.monitor(ctx, store, log)
+	if err != nil {
+		return err
+	}
+	defer unmonitor()
 	if f.slots > 0 {
-		worker, err := jobs.StartWorker(ctx, store, jobs.WorkerConfig{Slots: f.slots, AllowAddresses: f.allowed, Logger: log})
+		worker, err := jobs.StartWorker(ctx, store, jobs.WorkerConfig{Slots: f.slots, AllowAddresses: f.allowed, Sandbox: f.sandbox, Logger: log})
 		if err != nil {
 			return err
 		}
@@ -82,8 +92,6 @@ func (f *platformFlags) work(ctx context.Context, store *storage.Store, log *slo
 	defer log.Info("shutting down")
 	return foreground()
 }
-
-func newLogger() *slog.Logger { return slog.New(slog.NewTextHandler(os.Stderr, nil)) }
 
 // noArguments does not repeat the argument, which may be a URL with its password.
 func noArguments(cmd *cobra.Command, args []string) error {
