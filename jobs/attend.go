@@ -11,12 +11,15 @@ import (
 
 const heartbeatInterval = time.Second
 
-var errCancelled = errors.New("it was cancelled")
+var (
+	errCancelled = errors.New("it was cancelled")
+	errYielded   = errors.New("its slot was needed")
+)
 
 // attend beats the heart of a campaign or a connection test until release is
-// called. The context ends with errCancelled when someone cancels, and with
-// stopped when the worker stops.
-func (w *Worker) attend(job context.Context, stopped error, heartbeat func(context.Context) (cancelled bool, err error)) (ctx context.Context, release func()) {
+// called. The context ends with errCancelled when someone cancels, with errYielded
+// when another needs the slot, and with stopped when the worker stops.
+func (w *Worker) attend(job context.Context, stopped error, heartbeat func(context.Context) (storage.Orders, error)) (ctx context.Context, release func()) {
 	ctx, interrupt := context.WithCancelCause(job)
 	unwatch := context.AfterFunc(w.stopping, func() { interrupt(stopped) })
 
@@ -32,7 +35,7 @@ func (w *Worker) attend(job context.Context, stopped error, heartbeat func(conte
 	}
 }
 
-func beat(ctx context.Context, heartbeat func(context.Context) (bool, error), interrupt context.CancelCauseFunc) {
+func beat(ctx context.Context, heartbeat func(context.Context) (storage.Orders, error), interrupt context.CancelCauseFunc) {
 	ticker := time.NewTicker(heartbeatInterval)
 	defer ticker.Stop()
 	for {
@@ -42,11 +45,13 @@ func beat(ctx context.Context, heartbeat func(context.Context) (bool, error), in
 		case <-ticker.C:
 		}
 		limited, cancel := context.WithTimeout(ctx, silence/3)
-		cancelled, err := heartbeat(limited)
+		orders, err := heartbeat(limited)
 		cancel()
 		switch {
-		case cancelled:
+		case orders.Cancel:
 			interrupt(errCancelled)
+		case orders.Yield:
+			interrupt(errYielded)
 		case errors.Is(err, storage.ErrNotFound):
 			interrupt(err)
 		}

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// overtime is what a campaign may take beyond its length: to pull the image,
-	// start the DBMS, learn, and confirm the last findings.
+	// overtime is what a leg may take beyond its length, to start the DBMS, replay the known bugs and
+	// confirm the last findings. Pulling the image and judging the commit each get as much.
 	overtime = 30 * time.Minute
 	// turnInterval is how often a campaign that must wait asks again.
 	turnInterval = 2 * time.Second
@@ -30,9 +30,12 @@ const (
 )
 
 var (
-	errStopped = &sandbox.Failure{
-		Cause:   causeWorkerStopped,
-		Message: "The worker was shut down. What it had found is kept. Start the campaign again.",
+	errStopped  = errors.New("the worker was shut down")
+	errOvertime = &sandbox.Failure{Cause: causeOvertime, Message: fmt.Sprintf("It took %v more than its length.", overtime)}
+
+	workersFailed = storage.Failure{
+		Cause:   string(agent.Other),
+		Message: "Its workers failed several times in a row; the operator's log says why. What it had found is kept.",
 	}
 	errNoDocker = &sandbox.Failure{
 		Cause:   causeNoDocker,
@@ -46,14 +49,12 @@ type campaignWorker struct {
 	worker *Worker
 }
 
-// Timeout replaces River's one minute. Each campaign has a shorter one of its own.
-func (*campaignWorker) Timeout(*river.Job[campaignArgs]) time.Duration {
-	return MaxDuration + 2*overtime
-}
+// Timeout replaces River's one minute. Each step of a campaign has a shorter one of its own.
+func (*campaignWorker) Timeout(*river.Job[campaignArgs]) time.Duration { return 2 * MaxDuration }
 
 func (cw *campaignWorker) Work(ctx context.Context, job *river.Job[campaignArgs]) error {
 	w := cw.worker
-	if w.stopping.Err() != nil {
+	if w.draining.Load() {
 		return river.JobSnooze(turnInterval)
 	}
 	images, err := w.takesImages(ctx)
@@ -69,20 +70,9 @@ func (cw *campaignWorker) Work(ctx context.Context, job *river.Job[campaignArgs]
 	case err != nil:
 		return err
 	}
-	r := &run{worker: w, team: next.Team, log: w.log.With("campaign", next.ID)}
-	err = persist(ctx, func(ctx context.Context) (err error) {
-		r.campaign, err = w.store.AimCampaign(ctx, next.Team, next.ID)
-		return err
-	})
-	if err == nil {
-		ctx, cancel := context.WithTimeout(ctx, r.campaign.Duration+overtime)
-		defer cancel()
-		err = r.do(ctx)
-	}
-	if errors.Is(err, storage.ErrNotFound) {
-		return nil // it was given up for lost, or deleted
-	}
-	return err
+	r := &run{worker: w, team: next.Team, hold: storage.Hold{Ref: next, JobID: job.ID}, log: w.log.With("campaign", next.ID)}
+	// One that is not found was given to another worker, or deleted.
+	return unlessGone(r.lead(ctx))
 }
 
 // run is a campaign that a worker has claimed.
@@ -92,34 +82,50 @@ type run struct {
 	campaign storage.Campaign
 	log      *slog.Logger
 	target   storage.Target
-	// validChecks is the latest count that the agent gave.
+	// hold is zero in a run that only does extra legs.
+	hold storage.Hold
+	// leg is the one under way.
+	leg leg
+	// validChecks is the latest count of all the legs.
 	validChecks int64
-	// bugs holds, for each key that the agent has reported, the one that it is stored under.
-	bugs map[string]string
 	// review follows the replays of the known bugs, and gone holds those that this image lacks.
 	review review
 	gone   []int64
 }
 
-// do runs the campaign and stores how it ended.
-func (r *run) do(job context.Context) error {
-	ctx, release := r.worker.attend(job, errStopped, func(ctx context.Context) (bool, error) {
-		return r.worker.store.Heartbeat(ctx, r.team, r.campaign.ID)
-	})
+// lead runs the campaign for as long as it holds its slot, and stores what became of it.
+func (r *run) lead(job context.Context) error {
+	w := r.worker
+	ctx, release := w.attend(job, errStopped, func(ctx context.Context) (storage.Orders, error) { return w.store.Beat(ctx, r.hold) })
 	defer release()
-
 	err := r.test(ctx)
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	if errors.Is(err, errImageAwaited) {
+	_, itsOwn := errors.AsType[*sandbox.Failure](err)
+	switch {
+	case errors.Is(err, errImageAwaited):
 		return r.awaitImage(job)
+	case errors.Is(err, errStopped):
+		return r.handBack(job, "Its worker was shut down. Waiting to go on")
+	case errors.Is(err, errYielded):
+		return r.handBack(job, "It gave way to another campaign. Waiting to go on")
+	case err != nil && !itsOwn && !errors.Is(err, errCancelled):
+		// Docker or the database failed it. That says nothing of the target, and is not for its team to read.
+		r.log.Warn("campaign interrupted", "error", err)
+		return persist(job, func(ctx context.Context) error { return w.store.Retry(ctx, r.hold, workersFailed, w.queue.ticket(ctx)) })
 	}
 	state, failure := r.verdict(err)
-	r.log.Info("campaign ended", "state", state, "cause", failure.Cause, "bugs", len(r.bugs))
-	return persist(job, func(ctx context.Context) error {
-		return r.worker.store.EndCampaign(ctx, r.team, r.campaign.ID, state, failure)
-	})
+	r.log.Info("campaign ended", "state", state, "cause", failure.Cause)
+	return persist(job, func(ctx context.Context) error { return w.store.Conclude(ctx, r.hold, state, failure) })
+}
+
+func (r *run) handBack(job context.Context, why string) error {
+	r.log.Info("campaign handed back", "reason", why)
+	if err := persist(job, func(ctx context.Context) error { return r.worker.store.HandBack(ctx, r.hold, why) }); err != nil {
+		return err
+	}
+	return river.JobSnooze(0)
 }
 
 // verdict turns the end of a test into a state. Only a run that made valid checks is finished.
@@ -144,22 +150,4 @@ func failureOf(err error) *sandbox.Failure {
 		return &sandbox.Failure{Cause: causeOvertime, Message: fmt.Sprintf("It ran out of time: %v.", err)}
 	}
 	return &sandbox.Failure{Cause: agent.Other, Message: err.Error()}
-}
-
-// persist makes a write that matters even if the campaign was interrupted, and
-// tries again while the database restarts. Every such write may be made twice.
-func persist(ctx context.Context, write func(context.Context) error) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), silence)
-	defer cancel()
-	for {
-		err := write(ctx)
-		if err == nil || errors.Is(err, storage.ErrNotFound) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return err
-		case <-time.After(500 * time.Millisecond):
-		}
-	}
 }

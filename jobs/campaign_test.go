@@ -124,9 +124,10 @@ func TestStoppingAWorkerLeavesNoContainer(t *testing.T) {
 	if left := f.containers(); len(left) > 0 {
 		t.Errorf("containers %v are left", left)
 	}
-	f.ends(running, storage.Failed, string(causeWorkerStopped))
-	if c := must(f.store.Campaign(t.Context(), f.team, waiting)); c.State != storage.Queued {
-		t.Errorf("the waiting campaign is %s", c.State)
+	for _, id := range []int64{running, waiting} {
+		if c := must(f.store.Campaign(t.Context(), f.team, id)); c.State != storage.Queued {
+			t.Errorf("campaign %d is %s", id, c.State)
+		}
 	}
 }
 

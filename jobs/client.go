@@ -17,6 +17,7 @@ import (
 func newClient(store *storage.Store, id string, log *slog.Logger, w *Worker, m *Messenger, queues map[string]river.QueueConfig) (*river.Client[pgx.Tx], error) {
 	workers := river.NewWorkers()
 	river.AddWorker(workers, &campaignWorker{worker: w})
+	river.AddWorker(workers, &legWorker{worker: w})
 	river.AddWorker(workers, &trialWorker{worker: w})
 	river.AddWorker(workers, &connectionWorker{worker: w})
 	river.AddWorker(workers, &bisectionWorker{worker: w})

@@ -17,7 +17,7 @@ import (
 const (
 	// Connection tests have a queue of their own, so that none waits for a campaign.
 	connectionQueue = "connection_tests"
-	connectionSlots = 2
+	connectionSlots = 4
 )
 
 var errTestStopped = &sandbox.Failure{Cause: causeWorkerStopped, Message: "The worker was shut down. Test again."}
@@ -71,14 +71,16 @@ func (cw *connectionWorker) work(job context.Context, args connectionArgs) error
 	if err != nil {
 		return err
 	}
-	if !suits {
+	if !suits || !w.shares.take(args.Team) {
 		return river.JobSnooze(turnInterval)
 	}
+	defer w.shares.free(args.Team)
 	if err := w.store.ClaimConnectionTest(job, args.Team, test.ID); err != nil {
 		return err
 	}
-	ctx, release := w.attend(job, errTestStopped, func(ctx context.Context) (bool, error) {
-		return w.store.ConnectionTestHeartbeat(ctx, args.Team, test.ID)
+	ctx, release := w.attend(job, errTestStopped, func(ctx context.Context) (orders storage.Orders, err error) {
+		orders.Cancel, err = w.store.ConnectionTestHeartbeat(ctx, args.Team, test.ID)
+		return orders, err
 	})
 	defer release()
 

@@ -3,7 +3,8 @@
 // them off and runs them in the sandbox. A Messenger tells people what came of them.
 //
 // A campaign's row, not its job, holds its state: a worker claims it, beats its
-// heart and learns of a cancellation there.
+// heart and learns of a cancellation there. It searches in legs, so a campaign
+// can go on where a worker left it, and several workers can share one.
 package jobs
 
 import (
@@ -24,6 +25,9 @@ const (
 	MinDuration = time.Second
 	MaxDuration = 7 * 24 * time.Hour
 )
+
+// MaxWorkers is the most slots that one campaign can be split over.
+const MaxWorkers = 32
 
 const campaignQueue = "campaigns"
 
@@ -59,6 +63,9 @@ func NewSeed() uint64 { return rand.Uint64N(1 << 53) }
 func (q *Queue) Launch(ctx context.Context, team storage.TeamID, c storage.NewCampaign) (int64, error) {
 	if c.Duration < MinDuration || c.Duration > MaxDuration {
 		return 0, fmt.Errorf("a campaign lasts from %v to %v, not %v", MinDuration, MaxDuration, c.Duration)
+	}
+	if c.Workers < 0 || c.Workers > MaxWorkers {
+		return 0, fmt.Errorf("a campaign takes from 1 to %d workers, not %d", MaxWorkers, c.Workers)
 	}
 	return q.store.CreateCampaign(ctx, team, c, q.ticket(ctx))
 }

@@ -9,13 +9,27 @@ import (
 	"github.com/tertium-db/tertium/storage"
 )
 
-// recordStats stores a campaign's figures and, once it has made a check, a sample of them.
+// recordProgress stores a leg's figures about once a second. The engine gives them more often.
+func (r *run) recordProgress(ctx context.Context, stats fuzz.Stats) error {
+	if last := r.leg.stats; stats.Phase == last.Phase && stats.Seconds < last.Seconds+0.75 {
+		return nil
+	}
+	if err := r.recordStats(ctx, stats); err != nil {
+		return err
+	}
+	return r.shareDialect(ctx)
+}
+
+// recordStats stores a leg's figures and, once the campaign has made a check, a sample of the campaign's.
 func (r *run) recordStats(ctx context.Context, stats fuzz.Stats) error {
+	r.leg.stats = stats
 	return persist(ctx, func(ctx context.Context) error {
-		if err := r.worker.store.SaveStats(ctx, r.team, r.campaign.ID, stats); err != nil || stats.Checks == 0 {
+		total, err := r.worker.store.SaveLegStats(ctx, r.leg.Leg, stats)
+		if err != nil || total.Checks == 0 {
 			return err
 		}
-		return r.worker.store.SaveSample(ctx, r.team, r.campaign.ID, stats)
+		r.validChecks = total.ValidChecks
+		return r.worker.store.SaveSample(ctx, r.team, r.campaign.ID, total)
 	})
 }
 

@@ -23,7 +23,7 @@ func (r *run) record(ctx context.Context, event agent.Event) error {
 				return err
 			}
 		}
-		if err := r.recordNews(ctx, fuzz.Event{Progress: &event.Result.Stats}); err != nil {
+		if err := r.recordStats(ctx, cleanStats(event.Result.Stats)); err != nil {
 			return err
 		}
 		return r.recordNews(ctx, fuzz.Event{Dialect: event.Result.Dialect})
@@ -32,25 +32,36 @@ func (r *run) record(ctx context.Context, event agent.Event) error {
 }
 
 func (r *run) recordNews(ctx context.Context, news fuzz.Event) error {
-	store := r.worker.store
 	switch {
 	case news.Progress != nil:
-		stats := cleanStats(*news.Progress)
-		r.validChecks = stats.ValidChecks
-		return r.recordStats(ctx, stats)
+		return r.recordProgress(ctx, cleanStats(*news.Progress))
 	case news.Bug != nil:
 		return r.recordBug(ctx, *news.Bug)
-	// What was learned from a DBMS that refused everything would spoil the next campaign,
-	// and so would a branch's features.
-	case news.Dialect != nil && r.validChecks > 0 && r.campaign.Side == "":
-		file := news.Dialect.Encode()
-		if len(file) > maxDialect {
-			return brokeProtocol("a dialect of %d bytes", len(file))
+	case news.Dialect != nil:
+		if r.leg.dialect = news.Dialect.Encode(); len(r.leg.dialect) > maxDialect {
+			return brokeProtocol("a dialect of %d bytes", len(r.leg.dialect))
 		}
-		learned := storage.Learned{File: file, Image: r.campaign.Image, ImageID: r.campaign.ImageID}
-		return persist(ctx, func(ctx context.Context) error { return store.SaveLearned(ctx, r.team, r.target.ID, learned) })
+		return r.shareDialect(ctx)
 	}
 	return nil
+}
+
+// shareDialect passes on what a leg has learned, once it has made a valid check:
+// what was learned from a DBMS that refused everything would spoil the next campaign.
+func (r *run) shareDialect(ctx context.Context) error {
+	file, store := r.leg.dialect, r.worker.store
+	if file == nil || r.leg.stats.ValidChecks == 0 {
+		return nil
+	}
+	r.leg.dialect = nil
+	return persist(ctx, func(ctx context.Context) error {
+		err := store.SaveBriefing(ctx, r.leg.Ref, storage.Briefing{Dialect: file, Gone: r.gone}, r.worker.queue.extraLeg(ctx, r.team))
+		// A branch's features would spoil the main branch's campaigns.
+		if err != nil || r.campaign.Side != "" {
+			return err
+		}
+		return store.SaveLearned(ctx, r.team, r.target.ID, storage.Learned{File: file, Image: r.campaign.Image, ImageID: r.campaign.ImageID})
+	})
 }
 
 func (r *run) recordBug(ctx context.Context, reported fuzz.Bug) error {
@@ -58,20 +69,17 @@ func (r *run) recordBug(ctx context.Context, reported fuzz.Bug) error {
 	if err != nil {
 		return err
 	}
-	if r.bugs == nil {
-		r.bugs = map[string]string{}
-	}
-	if key, filed := r.bugs[bug.Key]; filed {
+	if key, filed := r.leg.bugs[bug.Key]; filed {
 		bug.Key = key
-		return persist(ctx, func(ctx context.Context) error { return r.worker.store.RecordBug(ctx, r.team, r.campaign.ID, bug) })
+		return persist(ctx, func(ctx context.Context) error { return r.worker.store.RecordLegBug(ctx, r.leg.Leg, bug) })
 	}
-	if len(r.bugs) == maxBugs {
+	if len(r.leg.bugs) == maxBugs {
 		return brokeProtocol("more than %d bugs", maxBugs)
 	}
 	return persist(ctx, func(ctx context.Context) error {
-		key, err := r.worker.store.FileBug(ctx, r.team, r.campaign.ID, bug, r.gone)
+		key, err := r.worker.store.FileLegBug(ctx, r.leg.Leg, bug, r.gone)
 		if err == nil {
-			r.bugs[bug.Key] = key
+			r.leg.bugs[bug.Key] = key
 		}
 		return err
 	})

@@ -18,13 +18,19 @@ import (
 
 // claimed returns a run to which a test hands the events itself.
 func (f *fixture) claimed() *run {
-	ctx, target := f.t.Context(), f.add(builtIn)
-	id := f.start(target, time.Minute)
-	must(f.store.ClaimCampaign(ctx, f.team, id, "worker"))
-	return &run{
-		worker: &Worker{store: f.store}, team: f.team,
-		campaign: must(f.store.Campaign(ctx, f.team, id)), target: must(f.store.Target(ctx, f.team, target)),
-	}
+	id := f.start(f.add(builtIn), time.Minute)
+	must(f.store.ClaimCampaign(f.t.Context(), f.team, id, "worker"))
+	return f.runOf(id)
+}
+
+// runOf returns the run of a campaign that was claimed, in its first leg.
+func (f *fixture) runOf(id int64) *run {
+	ctx := f.t.Context()
+	r := &run{worker: &Worker{store: f.store, queue: f.queue}, team: f.team, campaign: must(f.store.Campaign(ctx, f.team, id))}
+	r.target, r.hold.Ref = must(f.store.Target(ctx, f.team, r.campaign.TargetID)), storage.Ref{Team: f.team, ID: id}
+	check(f.store.Pool().QueryRow(ctx, `SELECT job_id FROM campaigns WHERE id = $1`, id).Scan(&r.hold.JobID))
+	r.leg = newLeg(must(f.store.BeginLeg(ctx, r.hold, "worker")))
+	return r
 }
 
 func soundBug() fuzz.Bug {

@@ -27,12 +27,9 @@ func confirmed(own fuzz.Case, cases ...fuzz.Case) fuzz.Bug {
 
 // reviewing returns the run of a commit's campaign, and the task that replays its target's bugs.
 func (f *fixture) reviewing(target int64, side, letter string) (*run, agent.Task) {
-	ctx, id := f.t.Context(), f.begin(f.push(target, side, letter))
-	r := &run{
-		worker: &Worker{store: f.store}, team: f.team,
-		campaign: must(f.store.Campaign(ctx, f.team, id)), target: must(f.store.Target(ctx, f.team, target)),
-	}
+	ctx, r := f.t.Context(), f.runOf(f.begin(f.push(target, side, letter)))
 	task := must(r.task(ctx))
+	check(r.addReview(ctx, &task))
 	task.Fuzz = nil
 	return r, task
 }

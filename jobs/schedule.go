@@ -69,9 +69,9 @@ func sundayAsZero(line string) string {
 // fireSchedules queues a campaign for each schedule that is due. Times that were missed count as one.
 func (q *Queue) fireSchedules(ctx context.Context) error {
 	plan := func(_ storage.TeamID, s storage.Schedule) storage.Firing {
-		c := storage.NewCampaign{TargetID: s.TargetID, Trigger: "schedule", Duration: s.Duration, Seed: NewSeed()}
+		c := storage.NewCampaign{TargetID: s.TargetID, Trigger: "schedule", Duration: s.Duration, Seed: NewSeed(), Workers: s.Workers}
 		if s.Cron == "" {
-			c.Trigger = "continuous"
+			c.Trigger = storage.TriggerContinuous
 		}
 		next, err := NextRun(s, time.Now())
 		if err != nil {

@@ -49,6 +49,14 @@ func (tw *trialWorker) Work(job context.Context, j *river.Job[trialArgs]) error 
 	if err != nil {
 		return unlessGone(err)
 	}
+	suits, err := w.suits(job, trial.Image)
+	if err != nil {
+		return err
+	}
+	if !suits || !w.shares.take(team) {
+		return river.JobSnooze(turnInterval)
+	}
+	defer w.shares.free(team)
 	ctx, release := w.untilStopped(job)
 	defer release()
 	result, detail := w.try(ctx, team, target, bug, trial.Image)
@@ -66,12 +74,12 @@ func (w *Worker) try(ctx context.Context, team storage.TeamID, target storage.Ta
 	answers, err := w.replayOn(ctx, team, target, imageRef{name: image}, task)
 	switch {
 	case len(answers) == 0:
-		return storage.TrialUntested, head(hideEnv(fmt.Sprint(err), secretEnv(target)), maxMessage)
+		return storage.TrialUntested, head(SecretHider(target)(fmt.Sprint(err)), maxMessage)
 	case answers[0].Failed():
 		outcome, _ := cleanEvidence(answers[0], target)
 		return storage.TrialFailed, fmt.Sprintf("%s at line %d.", strings.ReplaceAll(string(outcome.Kind), "-", " "), outcome.Line)
 	case answers[0].Held():
 		return storage.TrialPassed, fmt.Sprintf("%d runs in a row passed.", task.Plan[0].Runs)
 	}
-	return storage.TrialUntested, head(hideEnv(answers[0].Error, secretEnv(target)), maxMessage)
+	return storage.TrialUntested, head(SecretHider(target)(answers[0].Error), maxMessage)
 }

@@ -32,6 +32,8 @@ const (
 type WorkerConfig struct {
 	// Slots is how many campaigns run at once. Zero means one.
 	Slots int
+	// Drain is how long Stop lets the running campaigns go on. Zero hands them to other workers at once.
+	Drain time.Duration
 	// Logger hears of campaigns and of Docker. Nil means slog.Default().
 	Logger *slog.Logger
 
@@ -54,13 +56,18 @@ type Worker struct {
 	config       WorkerConfig
 	log          *slog.Logger
 	guard        outbound.Guard
+	queue        *Queue
+	shares       shares
 	river        *river.Client[pgx.Tx]
 	// docker is nil while no engine answers.
 	docker atomic.Pointer[dockerHost]
-	// stopping ends when Stop is called.
+	// draining is set when Stop is called, and stopping ends when the running jobs have had their time.
+	draining atomic.Bool
 	stopping context.Context
 	stop     context.CancelFunc
-	rounds   sync.WaitGroup
+	// The rounds go on until the last job has ended.
+	rounds    sync.WaitGroup
+	endRounds context.CancelFunc
 }
 
 // StartWorker returns once the worker takes campaigns. It works until Stop, whatever becomes of ctx.
@@ -71,6 +78,9 @@ func StartWorker(ctx context.Context, store *storage.Store, config WorkerConfig)
 	}
 	var err error
 	if w.installation, err = store.Installation(ctx); err != nil {
+		return nil, err
+	}
+	if w.queue, err = NewQueue(store); err != nil {
 		return nil, err
 	}
 	w.guard = outbound.Guard{Allow: config.AllowAddresses}
@@ -95,20 +105,25 @@ func StartWorker(ctx context.Context, store *storage.Store, config WorkerConfig)
 	if err := w.river.Start(ctx); err != nil {
 		return nil, fmt.Errorf("start the worker: %w", err)
 	}
+	ctx, w.endRounds = context.WithCancel(ctx)
 	// Apart, so that a slow Docker engine does not make the worker look dead.
-	w.rounds.Go(func() { every(w.stopping, w.log, roundInterval, w.announce) })
-	w.rounds.Go(func() { every(w.stopping, w.log, roundInterval, w.tendDocker) })
+	w.rounds.Go(func() { every(ctx, w.log, roundInterval, w.announce) })
+	w.rounds.Go(func() { every(ctx, w.log, roundInterval, w.tendDocker) })
 	return w, nil
 }
 
-// Stop ends the running campaigns as failed, with their findings kept, and
-// returns when their containers are gone. Queued campaigns stay queued.
+// Stop takes no more work, and lets what runs go on for the time to drain. It then puts the running
+// campaigns back in the queue, with their findings kept, and returns when their containers are gone.
 func (w *Worker) Stop() {
 	ctx := context.WithoutCancel(w.stopping)
-	w.stop()
+	w.draining.Store(true)
+	drained := time.AfterFunc(w.config.Drain, w.stop)
 	if err := w.river.Stop(ctx); err != nil {
 		w.log.Error("stop the worker", "error", err)
 	}
+	drained.Stop()
+	w.stop()
+	w.endRounds()
 	w.rounds.Wait()
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
@@ -122,7 +137,7 @@ func (w *Worker) Stop() {
 
 func (w *Worker) announce(ctx context.Context) error {
 	name, _ := os.Hostname()
-	self := storage.Worker{ID: w.id, Name: name, Slots: max(1, w.config.Slots)}
+	self := storage.Worker{ID: w.id, Name: name, Slots: max(1, w.config.Slots), Draining: w.draining.Load()}
 	if host := w.docker.Load(); host != nil {
 		self.Docker, self.Examples, self.Warnings = true, host.examples, host.warnings
 	}

@@ -10,6 +10,8 @@ ALTER TABLE installation
     ADD COLUMN quota_slots integer NOT NULL DEFAULT 0 CHECK (quota_slots >= 0),
     ADD COLUMN quota_hours integer NOT NULL DEFAULT 0 CHECK (quota_hours >= 0);
 
+ALTER TABLE installation ADD COLUMN pruned_at timestamptz NOT NULL DEFAULT 'epoch';
+
 CREATE TABLE quotas (
     team_id bigint PRIMARY KEY REFERENCES teams ON DELETE CASCADE,
     slots   integer NOT NULL CHECK (slots >= 0),
@@ -25,13 +27,14 @@ CREATE TABLE usage (
 );
 
 ALTER TABLE campaigns
-    ADD COLUMN workers   integer NOT NULL DEFAULT 1 CHECK (workers >= 1), -- the most slots that it may hold
-    ADD COLUMN queued_at timestamptz NOT NULL DEFAULT now(),              -- when it last joined the queue
-    ADD COLUMN losses    integer NOT NULL DEFAULT 0,                      -- how often its worker died
-    ADD COLUMN yielding  boolean NOT NULL DEFAULT false,                  -- it was asked for its slot
-    ADD COLUMN legs      integer NOT NULL DEFAULT 0,                      -- how many were begun
-    ADD COLUMN searched  interval NOT NULL DEFAULT '0',                   -- by the legs that have ended
-    ADD COLUMN past      jsonb NOT NULL DEFAULT '{}';                     -- their figures
+    ADD COLUMN workers    integer NOT NULL DEFAULT 1 CHECK (workers >= 1), -- the most slots that it may hold
+    ADD COLUMN queued_at  timestamptz NOT NULL DEFAULT now(),              -- when it last joined the queue
+    ADD COLUMN claimed_at timestamptz NOT NULL DEFAULT now(),              -- when it last left it
+    ADD COLUMN losses     integer NOT NULL DEFAULT 0,                      -- how many workers in a row failed it
+    ADD COLUMN yielding   boolean NOT NULL DEFAULT false,                  -- it was asked for its slot
+    ADD COLUMN legs       integer NOT NULL DEFAULT 0,                      -- how many were begun
+    ADD COLUMN searched   interval NOT NULL DEFAULT '0',                   -- by the legs that have ended
+    ADD COLUMN past       jsonb NOT NULL DEFAULT '{}';                     -- their figures
 CREATE INDEX campaigns_running ON campaigns (team_id) WHERE state = 'running';
 CREATE INDEX campaigns_queued ON campaigns (team_id, id) WHERE state = 'queued';
 

@@ -15,7 +15,13 @@ import (
 // per key, which keeps the best reproducer: a reliable one before a flaky one,
 // then the smaller. Recording the same report twice changes nothing.
 func (s *Store) RecordBug(ctx context.Context, team TeamID, campaignID int64, bug fuzz.Bug) error {
-	return wrap("record the bug", s.testify(ctx, team, campaignID, func(w witness) error {
+	return s.RecordLegBug(ctx, Leg{Ref: Ref{team, campaignID}}, bug)
+}
+
+// RecordLegBug is RecordBug for any of a campaign's legs. Their cases add up.
+func (s *Store) RecordLegBug(ctx context.Context, leg Leg, bug fuzz.Bug) error {
+	return wrap("record the bug", s.testify(ctx, leg.Team, leg.ID, func(w witness) error {
+		w.leg = leg.Number
 		_, err := w.record(ctx, bug, Entry{Kind: WasFound})
 		return err
 	}))
@@ -26,7 +32,13 @@ func (s *Store) RecordBug(ctx context.Context, team TeamID, campaignID int64, bu
 // It is a new one if the key's bug is fixed, or among those that are gone from this image:
 // the case only looks like it.
 func (s *Store) FileBug(ctx context.Context, team TeamID, campaignID int64, bug fuzz.Bug, gone []int64) (key string, err error) {
-	err = s.testify(ctx, team, campaignID, func(w witness) error {
+	return s.FileLegBug(ctx, Leg{Ref: Ref{team, campaignID}}, bug, gone)
+}
+
+// FileLegBug is FileBug for any of a campaign's legs.
+func (s *Store) FileLegBug(ctx context.Context, leg Leg, bug fuzz.Bug, gone []int64) (key string, err error) {
+	err = s.testify(ctx, leg.Team, leg.ID, func(w witness) error {
+		w.leg = leg.Number
 		stored := bug
 		if stored.Key, err = w.keyFor(ctx, bug.Case(), gone); err != nil {
 			return err

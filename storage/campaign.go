@@ -62,6 +62,8 @@ type Campaign struct {
 	ReplacedBy int64
 	// StatusError says why its commit's status could not be set.
 	StatusError string
+	// Workers is how many slots it may hold at once.
+	Workers int
 	Failure
 }
 
@@ -79,8 +81,13 @@ const campaignColumns = `
 	(SELECT count(*) FROM sightings JOIN bugs b ON b.id = bug_id WHERE campaign_id = c.id AND b.state NOT IN ('intended', 'muted')),
 	c.cancel_requested, c.created_at, c.started_at, c.ended_at,
 	c.commit_sha, c.commit_message, c.branch, c.request, c.base_sha, c.base_branch, c.merge_base,
-	c.side, c.position, c.pinned, c.wait_until, c.activity, c.gated, c.gate, c.gate_reason,
-	(SELECT count(*) FROM sightings WHERE campaign_id = c.id AND introduced), c.replaced_by, c.status_error, c.cause, c.message`
+	c.side, c.position, c.pinned, c.wait_until, ` + activity + `, c.gated, c.gate, c.gate_reason,
+	(SELECT count(*) FROM sightings WHERE campaign_id = c.id AND introduced), c.replaced_by, c.status_error, c.workers, c.cause, c.message`
+
+const activity = `coalesce(CASE c.state WHEN 'queued' THEN (
+	SELECT CASE WHEN ` + outOfHours + ` THEN 'Waiting for midnight UTC: the team has used its hours for today'
+	            WHEN ` + outOfSlots + ` THEN 'Waiting for one of the team’s slots' END
+	FROM standings s WHERE s.team_id = c.team_id) END, c.activity)`
 
 // Campaign returns one campaign.
 func (s *Store) Campaign(ctx context.Context, team TeamID, id int64) (Campaign, error) {

@@ -24,6 +24,8 @@ type NewCampaign struct {
 	// Side names the branch or request whose image this is. It is empty for the main branch,
 	// whose campaigns alone can fix and reopen its bugs.
 	Side string
+	// Workers is how many slots may share its length. Zero means one.
+	Workers int
 }
 
 // Change is a pushed commit, or the head of a pull or merge request.
@@ -99,12 +101,12 @@ func insertCampaign(ctx context.Context, tx pgx.Tx, team TeamID, c NewCampaign, 
 	}
 	err = tx.QueryRow(ctx, `
 		INSERT INTO campaigns (team_id, target_id, image, pinned, trigger, duration, seed, wait_until, side, position, lane, schedule_id,
-			gated, commit_sha, commit_message, branch, request, base_sha, base_branch, merge_base)
+			gated, commit_sha, commit_message, branch, request, base_sha, base_branch, merge_base, workers)
 		SELECT team_id, id, coalesce(nullif($3, ''), image), $3 <> '' OR $12, $4, $5, $6, now() + $7, $8, $9, $10, nullif($11::bigint, 0),
-			$12, $13, $14, $15, $16, $17, $18, $19
+			$12, $13, $14, $15, $16, $17, $18, $19, $20
 		FROM targets WHERE team_id = $1 AND id = $2 RETURNING id`,
 		team, c.TargetID, c.Image, c.Trigger, c.Duration, c.Seed, c.ImageWait, c.Side, p.position, p.lane, p.schedule,
-		c.Change != nil, r.SHA, r.Subject, r.Branch, r.Request, r.BaseSHA, r.BaseBranch, r.MergeBase).Scan(&id)
+		c.Change != nil, r.SHA, r.Subject, r.Branch, r.Request, r.BaseSHA, r.BaseBranch, r.MergeBase, max(1, c.Workers)).Scan(&id)
 	if err != nil {
 		return 0, err
 	}
@@ -113,11 +115,7 @@ func insertCampaign(ctx context.Context, tx pgx.Tx, team TeamID, c NewCampaign, 
 			return 0, err
 		}
 	}
-	job, err := enqueue(tx, id)
-	if err == nil {
-		_, err = tx.Exec(ctx, `UPDATE campaigns SET job_id = $2 WHERE id = $1`, id, job)
-	}
-	return id, err
+	return id, renewJob(ctx, tx, id, enqueue)
 }
 
 // dropWaiting cancels a lane's campaigns that have no image yet, in favour of a successor or of

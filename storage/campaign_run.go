@@ -7,7 +7,7 @@ import (
 	"github.com/tertium-db/tertium/fuzz"
 )
 
-// CauseWorkerLost is the cause of a campaign that FailAbandoned ended.
+// CauseWorkerLost is the cause of a campaign that was given up because its workers died.
 const CauseWorkerLost = "worker-lost"
 
 // Heartbeat records that a running campaign's worker lives, and reports whether
@@ -28,6 +28,7 @@ func (s *Store) SaveStart(ctx context.Context, team TeamID, id int64, image, ima
 
 // AimCampaign settles what a running campaign tests, and returns it. One that names no image takes
 // that of the main branch's latest tested commit, or the target's own if that was edited since.
+// One that has searched keeps its image.
 func (s *Store) AimCampaign(ctx context.Context, team TeamID, id int64) (Campaign, error) {
 	_, err := s.pool.Exec(ctx, `
 		UPDATE campaigns c SET position = coalesce(head.position, 0),
@@ -37,7 +38,7 @@ func (s *Store) AimCampaign(ctx context.Context, team TeamID, id int64) (Campaig
 		FROM targets t LEFT JOIN LATERAL (
 			SELECT position, image, commit_sha, commit_message, created_at > t.image_since AS follow FROM campaigns
 			WHERE target_id = t.id AND side = '' AND gated AND gate <> '' ORDER BY position DESC, id DESC LIMIT 1) head ON true
-		WHERE c.team_id = $1 AND c.id = $2 AND t.id = c.target_id AND c.state = 'running' AND NOT c.gated AND c.side = ''`, team, id)
+		WHERE c.team_id = $1 AND c.id = $2 AND t.id = c.target_id AND c.state = 'running' AND NOT c.gated AND c.side = '' AND c.legs = 0`, team, id)
 	if err != nil {
 		return Campaign{}, wrap("choose the campaign's image", err)
 	}
@@ -54,7 +55,8 @@ func (s *Store) SaveActivity(ctx context.Context, team TeamID, id int64, activit
 // One that was cancelled meanwhile ends.
 func (s *Store) PostponeCampaign(ctx context.Context, team TeamID, id int64, pause time.Duration, why string) error {
 	return wrap("postpone the campaign", affected(s.pool.Exec(ctx, `
-		UPDATE campaigns SET not_before = now() + $3, activity = $4, worker_id = NULL, started_at = NULL,
+		UPDATE campaigns SET not_before = now() + $3, activity = $4, worker_id = NULL, yielding = false,
+			started_at = CASE WHEN legs > 0 THEN started_at END,
 			told_state = CASE activity WHEN $4 THEN told_state ELSE '' END,
 			state = CASE WHEN cancel_requested THEN 'cancelled' ELSE 'queued' END, ended_at = CASE WHEN cancel_requested THEN now() END
 		WHERE team_id = $1 AND id = $2 AND state = 'running'`, team, id, pause, why)))

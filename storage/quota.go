@@ -67,3 +67,12 @@ func (s *Store) SetDefaultQuota(ctx context.Context, q Quota) error {
 	_, err := s.pool.Exec(ctx, `UPDATE installation SET quota_slots = $1, quota_hours = $2`, q.Slots, q.Hours)
 	return wrap("set the default quota", err)
 }
+
+const today = `(now() AT TIME ZONE 'UTC')::date`
+
+// charge adds the time for which a slot was held to a team's day.
+func (s *Store) charge(ctx context.Context, team TeamID, held time.Duration) error {
+	_, err := s.pool.Exec(ctx, `
+		UPDATE usage SET held = CASE day WHEN `+today+` THEN held ELSE '0' END + $2, day = `+today+` WHERE team_id = $1`, team, held)
+	return err
+}

@@ -17,16 +17,18 @@ type Schedule struct {
 	Zone     string
 	Duration time.Duration
 	NextAt   time.Time
+	// Workers is how many slots may share each campaign. Zero means one.
+	Workers int
 }
 
-const scheduleColumns = `id, target_id, cron, zone, duration, next_at`
+const scheduleColumns = `id, target_id, cron, zone, duration, next_at, workers`
 
 // CreateSchedule stores a schedule, and returns its ID.
 func (s *Store) CreateSchedule(ctx context.Context, team TeamID, n Schedule) (id int64, err error) {
 	err = s.pool.QueryRow(ctx, `
-		INSERT INTO schedules (team_id, target_id, cron, zone, duration, next_at)
-		SELECT team_id, id, $3, $4, $5, $6 FROM targets WHERE team_id = $1 AND id = $2 RETURNING id`,
-		team, n.TargetID, n.Cron, n.Zone, n.Duration, n.NextAt).Scan(&id)
+		INSERT INTO schedules (team_id, target_id, cron, zone, duration, next_at, workers)
+		SELECT team_id, id, $3, $4, $5, $6, $7 FROM targets WHERE team_id = $1 AND id = $2 RETURNING id`,
+		team, n.TargetID, n.Cron, n.Zone, n.Duration, n.NextAt, max(1, n.Workers)).Scan(&id)
 	return id, wrap("create the schedule", err)
 }
 

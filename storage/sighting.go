@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -31,6 +32,8 @@ type witness struct {
 	id, targetID, position int64
 	image, imageID         string
 	sha, side              string
+	// leg is the number of the leg that reports.
+	leg int
 }
 
 // testify runs a transaction under the lock of a running campaign's target.
@@ -54,13 +57,14 @@ func (s *Store) testify(ctx context.Context, team TeamID, campaignID int64, do f
 	})
 }
 
-// sight counts a campaign's cases of a bug, and returns how many of them are new.
+// sight counts a leg's cases of a bug, and returns how many of them are new.
 func (w witness) sight(ctx context.Context, bugID, cases int64) (added int64, err error) {
 	err = w.tx.QueryRow(ctx, `
-		WITH old AS (SELECT cases FROM sightings WHERE bug_id = $2 AND campaign_id = $3)
-		INSERT INTO sightings (team_id, bug_id, campaign_id, cases) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (bug_id, campaign_id) DO UPDATE SET cases = greatest(sightings.cases, excluded.cases)
-		RETURNING cases - coalesce((SELECT cases FROM old), 0)`, w.team, bugID, w.id, cases).Scan(&added)
+		WITH old AS (SELECT coalesce((SELECT by_leg->>$5 FROM sightings WHERE bug_id = $2 AND campaign_id = $3)::bigint, 0) AS cases)
+		INSERT INTO sightings (team_id, bug_id, campaign_id, cases, by_leg)
+		SELECT $1, $2, $3, greatest($4 - cases, 0), jsonb_build_object($5::text, greatest($4, cases)) FROM old
+		ON CONFLICT (bug_id, campaign_id) DO UPDATE SET cases = sightings.cases + excluded.cases, by_leg = sightings.by_leg || excluded.by_leg
+		RETURNING greatest($4 - (SELECT cases FROM old), 0)`, w.team, bugID, w.id, cases, strconv.Itoa(w.leg)).Scan(&added)
 	return added, err
 }
 

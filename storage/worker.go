@@ -72,6 +72,17 @@ func (s *Store) RemoveSilentWorkers(ctx context.Context, silence time.Duration) 
 	return wrap("remove silent workers", err)
 }
 
+// RescueJobs puts back the jobs of these queues that a worker which is gone had begun at least the given
+// time ago. River would wait out their timeouts, which are hours.
+func (s *Store) RescueJobs(ctx context.Context, queues []string, silence time.Duration) error {
+	_, err := s.pool.Exec(ctx, `
+		UPDATE river_job j SET scheduled_at = now(), finalized_at = CASE WHEN attempt >= max_attempts THEN now() END,
+			state = (CASE WHEN attempt >= max_attempts THEN 'discarded' ELSE 'available' END)::river_job_state
+		WHERE state = 'running' AND queue = ANY ($1) AND greatest(attempted_at, pg_postmaster_start_time()) <= now() - $2::interval
+		  AND NOT EXISTS (SELECT FROM workers w WHERE w.id = j.attempted_by[cardinality(j.attempted_by)])`, queues, silence)
+	return wrap("rescue the jobs of dead workers", err)
+}
+
 // Fleet sums up the workers.
 func (s *Store) Fleet(ctx context.Context) (Fleet, error) {
 	fleet, err := one[Fleet](s.pool.Query(ctx, `

@@ -19,6 +19,7 @@ type campaignJSON struct {
 	Summary    string                `json:"summary"`
 	Trigger    string                `json:"trigger"`
 	Seconds    float64               `json:"seconds"`
+	Workers    int                   `json:"workers"`
 	Seed       uint64                `json:"seed"`
 	Image      string                `json:"image"`
 	ImageID    string                `json:"image_id,omitempty"`
@@ -39,7 +40,7 @@ type campaignJSON struct {
 func (a *app) campaignJSON(r *http.Request, c storage.Campaign) campaignJSON {
 	return campaignJSON{
 		ID: c.ID, URL: a.address(r, view.CampaignPath(c.ID)), TargetID: c.TargetID, State: c.State, Outcome: c.Outcome(), Summary: view.Summary(c),
-		Trigger: c.Trigger, Seconds: c.Duration.Seconds(), Seed: c.Seed, Image: c.Image, ImageID: c.ImageID,
+		Trigger: c.Trigger, Seconds: c.Duration.Seconds(), Workers: c.Workers, Seed: c.Seed, Image: c.Image, ImageID: c.ImageID,
 		Commit: c.SHA, Branch: c.Branch, Request: c.Request, Gate: c.Gate, Bugs: c.Bugs, NewBugs: c.Introduced, Stats: c.Stats,
 		Cause: c.Cause, ReplacedBy: c.ReplacedBy, CreatedAt: c.CreatedAt, StartedAt: c.StartedAt, EndedAt: c.EndedAt,
 	}

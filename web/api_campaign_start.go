@@ -5,6 +5,7 @@ import (
 	"math"
 	"net/http"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/tertium-db/tertium/jobs"
@@ -19,6 +20,7 @@ var commitID = regexp.MustCompile(`^([0-9a-f]{40}|[0-9a-f]{64})$`)
 // orderJSON asks for a campaign. Every field may be left out.
 type orderJSON struct {
 	Duration   string  `json:"duration"`
+	Workers    *int    `json:"workers"`
 	Seed       *uint64 `json:"seed"`
 	Image      string  `json:"image"`
 	ImageWait  string  `json:"image_wait"`
@@ -79,6 +81,9 @@ func (o orderJSON) campaign(target storage.Target, repo storage.Repository) (sto
 	}
 	if o.Duration != "" {
 		c.Duration = readLength(&problems, "The duration", o.Duration)
+	}
+	if o.Workers != nil {
+		c.Workers = readWorkers(&problems, strconv.Itoa(*o.Workers))
 	}
 	if o.ImageWait != "" {
 		c.ImageWait = readImageWait(&problems, o.ImageWait)

@@ -46,9 +46,11 @@ func (a *app) renderCampaign(w http.ResponseWriter, r *http.Request, team storag
 	// A bug may have arrived between the two queries.
 	campaign.Bugs = max(campaign.Bugs, len(found))
 	page := view.CampaignPage{Campaign: campaign, Found: found}
-	filter := storage.BugFilter{CampaignID: campaign.ID, Introduced: true}
-	if page.New, err = a.store.Bugs(r.Context(), team, filter, storage.Page{Limit: pageSize}); err != nil {
-		return err
+	if campaign.Introduced > 0 {
+		filter := storage.BugFilter{CampaignID: campaign.ID, Introduced: true}
+		if page.New, err = a.store.Bugs(r.Context(), team, filter, storage.Page{Limit: pageSize}); err != nil {
+			return err
+		}
 	}
 	if page.Repository, err = a.store.Repository(r.Context(), team, campaign.TargetID); err != nil {
 		return err

@@ -1,7 +1,10 @@
 package web
 
 import (
+	"cmp"
+	"fmt"
 	"net/http"
+	"strconv"
 	"strings"
 	"time"
 
@@ -13,11 +16,21 @@ import (
 func (a *app) startCampaign(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
 	var problems view.Problems
 	duration := readLength(&problems, "Its length", formText(r, "duration"))
+	workers := readWorkers(&problems, formText(r, "workers"))
 	if problems != nil {
 		a.refuse(w, r, http.StatusUnprocessableEntity, "The campaign was not started", problems[0].Message)
 		return nil
 	}
-	return a.start(w, r, team, pathID(r), duration)
+	return a.launch(w, r, team, storage.NewCampaign{TargetID: pathID(r), Duration: duration, Workers: workers})
+}
+
+// readWorkers reads the field "workers", which may be left out.
+func readWorkers(problems *view.Problems, text string) int {
+	workers, err := strconv.Atoi(cmp.Or(text, "1"))
+	if err != nil || workers < 1 || workers > jobs.MaxWorkers {
+		problems.Add("workers", fmt.Sprintf("The workers must be a whole number from 1 to %d.", jobs.MaxWorkers))
+	}
+	return workers
 }
 
 // readLength reads the field "duration", a campaign's length.
@@ -40,27 +53,28 @@ func (a *app) rerunCampaign(w http.ResponseWriter, r *http.Request, team storage
 	if err != nil {
 		return err
 	}
-	again := storage.NewCampaign{TargetID: old.TargetID, Trigger: "manual", Duration: old.Duration, Seed: jobs.NewSeed(), Side: old.Side}
+	again := storage.NewCampaign{TargetID: old.TargetID, Duration: old.Duration, Side: old.Side, Workers: old.Workers}
 	if old.Pinned {
 		again.Image = old.Image
 	}
 	if old.Gated {
 		again.Change = &storage.Change{Revision: old.Revision, Again: true}
 	}
-	id, err := a.queue.Launch(r.Context(), team, again)
+	return a.launch(w, r, team, again)
+}
+
+func (a *app) start(w http.ResponseWriter, r *http.Request, team storage.TeamID, targetID int64, duration time.Duration) error {
+	return a.launch(w, r, team, storage.NewCampaign{TargetID: targetID, Duration: duration})
+}
+
+// launch queues a campaign that a person asked for, and shows it.
+func (a *app) launch(w http.ResponseWriter, r *http.Request, team storage.TeamID, c storage.NewCampaign) error {
+	c.Trigger, c.Seed = "manual", jobs.NewSeed()
+	id, err := a.queue.Launch(r.Context(), team, c)
 	if err == nil {
 		redirect(w, r, view.CampaignPath(id))
 	}
 	return err
-}
-
-func (a *app) start(w http.ResponseWriter, r *http.Request, team storage.TeamID, targetID int64, duration time.Duration) error {
-	id, err := a.queue.Start(r.Context(), team, targetID, "manual", duration)
-	if err != nil {
-		return err
-	}
-	redirect(w, r, view.CampaignPath(id))
-	return nil
 }
 
 func (a *app) cancelCampaign(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {

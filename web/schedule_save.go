@@ -13,7 +13,7 @@ import (
 const maxSchedules = 10
 
 func (a *app) showSchedules(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
-	return a.renderSchedules(w, r, team, http.StatusOK, view.ScheduleForm{Kind: view.Nightly, Zone: "UTC", Duration: "1h"})
+	return a.renderSchedules(w, r, team, http.StatusOK, view.ScheduleForm{Kind: view.Nightly, Zone: "UTC", Duration: "1h", Workers: "1"})
 }
 
 func (a *app) renderSchedules(w http.ResponseWriter, r *http.Request, team storage.TeamID, status int, form view.ScheduleForm) error {
@@ -47,7 +47,9 @@ func (a *app) createSchedule(w http.ResponseWriter, r *http.Request, team storag
 }
 
 func readScheduleForm(r *http.Request) (view.ScheduleForm, storage.Schedule) {
-	form := view.ScheduleForm{Kind: formText(r, "kind"), Cron: formText(r, "cron"), Zone: formText(r, "zone"), Duration: formText(r, "duration")}
+	form := view.ScheduleForm{
+		Kind: formText(r, "kind"), Cron: formText(r, "cron"), Zone: formText(r, "zone"), Duration: formText(r, "duration"), Workers: formText(r, "workers"),
+	}
 	problems, schedule := &form.Problems, storage.Schedule{TargetID: pathID(r), Zone: cmp.Or(form.Zone, "UTC")}
 	checkLine(problems, "cron", "The cron line", form.Cron, maxName)
 	checkLine(problems, "zone", "The time zone", form.Zone, maxName)
@@ -71,6 +73,7 @@ func readScheduleForm(r *http.Request) (view.ScheduleForm, storage.Schedule) {
 		problems.Add("cron", sentence(err))
 	}
 	schedule.Duration = readLength(problems, "The length", form.Duration)
+	schedule.Workers = readWorkers(problems, form.Workers)
 	return form, schedule
 }
 

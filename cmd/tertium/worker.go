@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -25,14 +26,18 @@ type platformFlags struct {
 	sandboxFlags
 	monitorFlags
 
-	slots   int
-	allowed addressRanges
+	slots    int
+	drain    time.Duration
+	keepDays uint16
+	allowed  addressRanges
 }
 
 func (f *platformFlags) register(cmd *cobra.Command, slotsUsage string) {
 	f.registerSandbox(cmd)
 	f.registerMonitor(cmd)
 	cmd.Flags().Var(&f.allowed, "allow-addresses", "let teams name these loopback, private or link-local `RANGES`, as in 10.0.0.0/8,127.0.0.1")
+	cmd.Flags().DurationVar(&f.drain, "drain", 0, "after SIGTERM, let campaigns run for `DURATION` before other workers take them over")
+	cmd.Flags().Uint16Var(&f.keepDays, "keep-days", 90, "prune events and logs after `N` days; 0 keeps them")
 	// A campaign keeps an agent and a DBMS busy in turn, so it takes about one core.
 	cmd.Flags().IntVar(&f.slots, "slots", runtime.GOMAXPROCS(0), slotsUsage)
 }
@@ -78,7 +83,7 @@ func (f *platformFlags) work(ctx context.Context, store *storage.Store, log *slo
 	}
 	defer unmonitor()
 	if f.slots > 0 {
-		worker, err := jobs.StartWorker(ctx, store, jobs.WorkerConfig{Slots: f.slots, AllowAddresses: f.allowed, Sandbox: f.sandbox, Logger: log})
+		worker, err := jobs.StartWorker(ctx, store, jobs.WorkerConfig{Slots: f.slots, Drain: f.drain, AllowAddresses: f.allowed, Sandbox: f.sandbox, Logger: log})
 		if err != nil {
 			return err
 		}
@@ -87,6 +92,9 @@ func (f *platformFlags) work(ctx context.Context, store *storage.Store, log *slo
 	ctx, cancel := context.WithCancel(ctx)
 	var watch sync.WaitGroup
 	watch.Go(func() { jobs.Watch(ctx, store, log) })
+	if f.keepDays > 0 {
+		watch.Go(func() { jobs.Prune(ctx, store, log, time.Duration(f.keepDays)*24*time.Hour) })
+	}
 	defer watch.Wait()
 	defer cancel()
 	defer log.Info("shutting down")
