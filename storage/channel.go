@@ -29,6 +29,10 @@ type Channel struct {
 	Events []Event
 }
 
+func (c *Channel) secrets() secrets {
+	return secrets{"channels", []secret{{column: "address", text: &c.Address}, {column: "secret", text: &c.Secret}}}
+}
+
 // ChannelSummary is a channel without its secrets, and with the fate of its latest message.
 type ChannelSummary struct {
 	ID         int64
@@ -44,11 +48,13 @@ type ChannelSummary struct {
 
 // CreateChannel stores a channel, and returns its ID.
 func (s *Store) CreateChannel(ctx context.Context, team TeamID, c Channel) (id int64, err error) {
-	err = s.pool.QueryRow(ctx, `
-		INSERT INTO channels (team_id, target_id, kind, label, address, secret, events)
-		SELECT $1::bigint, nullif($2::bigint, 0), $3, $4, $5, $6, $7
-		WHERE $2 = 0 OR EXISTS (SELECT FROM targets WHERE team_id = $1 AND id = $2) RETURNING id`,
-		team, c.TargetID, c.Kind, c.Label, c.Address, c.Secret, array(c.Events)).Scan(&id)
+	err = saveSealed(ctx, s, team, c, (*Channel).secrets, func(c Channel) error {
+		return s.pool.QueryRow(ctx, `
+			INSERT INTO channels (team_id, target_id, kind, label, address, secret, events)
+			SELECT $1::bigint, nullif($2::bigint, 0), $3, $4, $5, $6, $7
+			WHERE $2 = 0 OR EXISTS (SELECT FROM targets WHERE team_id = $1 AND id = $2) RETURNING id`,
+			team, c.TargetID, c.Kind, c.Label, c.Address, c.Secret, array(c.Events)).Scan(&id)
+	})
 	return id, wrap("create the channel", err)
 }
 
@@ -56,6 +62,9 @@ func (s *Store) CreateChannel(ctx context.Context, team TeamID, c Channel) (id i
 func (s *Store) Channel(ctx context.Context, team TeamID, id int64) (Channel, error) {
 	c, err := one[Channel](s.pool.Query(ctx, `
 		SELECT id, coalesce(target_id, 0), kind, label, address, secret, events FROM channels WHERE team_id = $1 AND id = $2`, team, id))
+	if err == nil {
+		err = s.unseal(ctx, team, c.secrets())
+	}
 	return c, wrap("read the channel", err)
 }
 

@@ -34,13 +34,24 @@ type ConnectionTest struct {
 	Failure
 }
 
+// testSecrets is secrets for the settings in a connection test.
+func (t *Target) testSecrets() secrets { return secrets{"connection_tests", t.secrets().fields} }
+
 // CreateConnectionTest queues a test of these settings. enqueue inserts the job
 // in the same transaction and returns its ID, so both exist or neither.
 func (s *Store) CreateConnectionTest(ctx context.Context, team TeamID, t Target,
 	enqueue func(tx pgx.Tx, testID int64) (jobID int64, err error),
 ) (int64, error) {
 	var id int64
-	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+	err := saveSealed(ctx, s, team, t, (*Target).testSecrets, func(t Target) (err error) {
+		id, err = s.insertConnectionTest(ctx, team, t, enqueue)
+		return err
+	})
+	return id, wrap("create the connection test", err)
+}
+
+func (s *Store) insertConnectionTest(ctx context.Context, team TeamID, t Target, enqueue Enqueue) (id int64, err error) {
+	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		err := tx.QueryRow(ctx, `
 			INSERT INTO connection_tests (team_id, target_id, name, image, dsn, env, command, preset, preset_text)
 			SELECT $1::bigint, nullif($2::bigint, 0), $3, $4, $5, $6, $7, $8, $9
@@ -56,7 +67,7 @@ func (s *Store) CreateConnectionTest(ctx context.Context, team TeamID, t Target,
 		_, err = tx.Exec(ctx, `UPDATE connection_tests SET job_id = $3 WHERE team_id = $1 AND id = $2`, team, id, job)
 		return err
 	})
-	return id, wrap("create the connection test", err)
+	return id, err
 }
 
 // ConnectionTest returns one test.
@@ -65,6 +76,9 @@ func (s *Store) ConnectionTest(ctx context.Context, team TeamID, id int64) (Conn
 		SELECT id, coalesce(target_id, 0), name, image, dsn, env, command, preset, preset_text,
 		       state, passed, waiting, cancel_requested, cause, message, log
 		FROM connection_tests WHERE team_id = $1 AND id = $2`, team, id))
+	if err == nil {
+		err = s.unseal(ctx, team, test.testSecrets())
+	}
 	return test, wrap("read the connection test", err)
 }
 

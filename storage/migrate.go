@@ -28,10 +28,10 @@ const (
 
 var errNewer = errors.New("the database is newer than this program: upgrade tertium")
 
-// upgrade applies the platform's migrations and River's under one lock.
-func upgrade(ctx context.Context, pool *pgxpool.Pool) error {
+// withMigrationLock keeps other processes from starting, migrating or changing the key while work runs.
+func withMigrationLock(ctx context.Context, config *pgx.ConnConfig, work func(*pgx.Conn) error) error {
 	// The lock has a connection of its own, so that closing it is what unlocks.
-	lock, err := pgx.ConnectConfig(ctx, pool.Config().ConnConfig)
+	lock, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
 		return fmt.Errorf("connect to the database: %w", err)
 	}
@@ -39,40 +39,49 @@ func upgrade(ctx context.Context, pool *pgxpool.Pool) error {
 	if _, err := lock.Exec(ctx, `SELECT pg_advisory_lock($1)`, migrationLock); err != nil {
 		return fmt.Errorf("wait for other processes' migrations: %w", err)
 	}
-	if err := upgradePlatform(pool.Config().ConnConfig); err != nil {
-		return fmt.Errorf("migrate the database: %w", err)
-	}
-	if err := upgradeQueue(ctx, pool); err != nil {
-		return fmt.Errorf("migrate the job queue: %w", err)
-	}
-	return nil
+	return work(lock)
 }
 
-func upgradePlatform(config *pgx.ConnConfig) error {
+// upgrade applies the platform's migrations and River's, and admits the keys, under one lock.
+func upgrade(ctx context.Context, pool *pgxpool.Pool, keys Keys) error {
+	return withMigrationLock(ctx, pool.Config().ConnConfig, func(conn *pgx.Conn) error {
+		if err := upgradePlatform(ctx, conn); err != nil {
+			return fmt.Errorf("migrate the database: %w", err)
+		}
+		if err := upgradeQueue(ctx, pool); err != nil {
+			return fmt.Errorf("migrate the job queue: %w", err)
+		}
+		return admitKeys(ctx, conn, keys)
+	})
+}
+
+func upgradePlatform(ctx context.Context, conn *pgx.Conn) error {
 	files, err := iofs.New(migrations.Files, ".")
 	if err != nil {
 		return err
 	}
-	db := stdlib.OpenDB(*config)
+	db := stdlib.OpenDB(*conn.Config())
 	defer func() { _ = db.Close() }()
+	// This waits for a migration that the server still runs for a killed process.
 	driver, err := migratepgx.WithInstance(db, &migratepgx.Config{})
 	if err != nil {
 		return err
 	}
 	defer func() { _ = driver.Close() }()
 
-	version, _, err := driver.Version()
+	version, dirty, err := driver.Version()
 	if err != nil {
 		return err
 	}
-	latest, err := latestVersion(files)
-	if err != nil {
+	if err := checkVersion(files, version); err != nil {
 		return err
 	}
-	if version > 0 && uint(version) > latest {
-		return fmt.Errorf("%w (its schema is version %d, and the program knows %d)", errNewer, version, latest)
+	if dirty {
+		if err := settleDirty(ctx, conn, driver, version); err != nil {
+			return err
+		}
 	}
-	migrator, err := migrate.NewWithInstance("iofs", files, "pgx", driver)
+	migrator, err := migrate.NewWithInstance("iofs", files, "pgx", &atomicDriver{Driver: driver})
 	if err != nil {
 		return err
 	}
@@ -80,6 +89,14 @@ func upgradePlatform(config *pgx.ConnConfig) error {
 		return err
 	}
 	return nil
+}
+
+func checkVersion(files source.Driver, version int) error {
+	latest, err := latestVersion(files)
+	if err == nil && version > int(latest) {
+		return fmt.Errorf("%w (its schema is version %d, and the program knows %d)", errNewer, version, latest)
+	}
+	return err
 }
 
 func latestVersion(files source.Driver) (uint, error) {
@@ -103,9 +120,15 @@ func upgradeQueue(ctx context.Context, pool *pgxpool.Pool) error {
 		return err
 	}
 	var version int
-	if err := pool.QueryRow(ctx, `SELECT max(version) FROM river_migration WHERE line = 'main'`).Scan(&version); err != nil {
+	if err := pool.QueryRow(ctx, queueVersionQuery).Scan(&version); err != nil {
 		return err
 	}
+	return checkQueueVersion(migrator, version)
+}
+
+const queueVersionQuery = `SELECT max(version) FROM river_migration WHERE line = 'main'`
+
+func checkQueueVersion(migrator *rivermigrate.Migrator[pgx.Tx], version int) error {
 	if known := migrator.AllVersions(); version > known[len(known)-1].Version {
 		return errNewer
 	}

@@ -1,7 +1,10 @@
 package storage_test
 
 import (
+	"fmt"
+	"io/fs"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -31,8 +34,7 @@ func TestADatabaseOfTheFirstMigrationOpensWhole(t *testing.T) {
 		VALUES (1, 1, 'aa', 'crash', '{}', '', '', 'It crashes', 'SELECT 1;', 1, '', '{}', 90, '', 3, 3, '{}', '', 'acme/db', '');
 		INSERT INTO sightings (team_id, bug_id, campaign_id, cases) VALUES (1, 1, 1, 1)`))
 
-	store := must(storage.Open(ctx, url))
-	defer store.Close()
+	store := storagetest.OpenAt(t, url)
 	team := must(store.Member(ctx, 1)).TeamID
 	want := storage.Target{
 		ID: 1, Name: "db", Image: "acme/db", DSN: "postgres://me:pw@localhost", Env: []string{"A=1"}, Command: []string{"db", "-v"}, Preset: "postgres",
@@ -67,8 +69,7 @@ func TestADatabaseOfTheSecondMigrationOpensWhole(t *testing.T) {
 			'{"SELECT ''é'';","SELECT 2;"}', 90, 'A crash', 3, 3, '{}', '', 'acme/db', 'sha256:a', 4);
 		INSERT INTO sightings (team_id, bug_id, campaign_id, cases) VALUES (1, 1, 1, 3), (1, 1, 2, 2)`))
 
-	f := &fixture{Store: must(storage.Open(ctx, url)), t: t, team: 1, target: 1}
-	defer f.Close()
+	f := &fixture{Store: storagetest.OpenAt(t, url), t: t, team: 1, target: 1}
 	got := f.wantBug(1, storage.StateNew, "found ")
 	if got.Reproducer != "SELECT 1;" || got.Original != "SELECT 1, 1;" || got.Duplicates != 4 || must(f.Target(ctx, 1, 1)).PresetText != "own" {
 		t.Errorf("the bug is %+v, or the target's preset is gone", got)
@@ -100,5 +101,72 @@ func TestADatabaseOfTheSecondMigrationOpensWhole(t *testing.T) {
 	check(f.SaveStart(ctx, 1, 4, "acme/db", "sha256:b", false))
 	if must(f.RecordReplay(ctx, 1, 4, storage.Replay{BugID: 1, Passes: 4})) {
 		t.Error("a pass on the latest image that showed the bug fixed it")
+	}
+}
+
+// applyMigrations brings a new database to a version, as golang-migrate by itself does.
+func applyMigrations(t *testing.T, url string, applied, recorded int, dirty bool) {
+	t.Helper()
+	conn := must(pgx.Connect(t.Context(), url))
+	defer conn.Close(t.Context())
+	for _, name := range must(fs.Glob(migrations.Files, "*.up.sql"))[:applied] {
+		must(conn.Exec(t.Context(), string(must(migrations.Files.ReadFile(name)))))
+	}
+	must(conn.Exec(t.Context(), fmt.Sprintf(`
+		CREATE TABLE schema_migrations (version bigint PRIMARY KEY, dirty boolean NOT NULL);
+		INSERT INTO schema_migrations VALUES (%d, %t)`, recorded, dirty)))
+}
+
+// schemaOf lists the version, and every column and index.
+func schemaOf(t *testing.T, store *storage.Store) (schema string) {
+	t.Helper()
+	check(store.Pool().QueryRow(t.Context(), `
+		SELECT string_agg(line, E'\n' ORDER BY line) FROM (
+			SELECT table_name || '.' || column_name FROM information_schema.columns WHERE table_schema = 'public'
+			UNION ALL SELECT indexdef FROM pg_indexes WHERE schemaname = 'public'
+			UNION ALL SELECT m::text FROM schema_migrations m) lines (line)`).Scan(&schema))
+	return schema
+}
+
+func TestAMigrationThatAnOlderProgramLeftDirtyIsSettled(t *testing.T) {
+	t.Parallel()
+	want := schemaOf(t, storagetest.Open(t))
+	for version := 1; version <= 7; version++ {
+		for window, applied := range map[string]int{"before": version - 1, "after": version} {
+			t.Run(fmt.Sprintf("killed %s %d committed", window, version), func(t *testing.T) {
+				t.Parallel()
+				url := storagetest.URL(t)
+				applyMigrations(t, url, applied, version, true)
+				if got := schemaOf(t, storagetest.OpenAt(t, url)); got != want {
+					t.Errorf("the schema is\n%s", got)
+				}
+			})
+		}
+	}
+}
+
+func TestAMigrationThatIsCutOffLeavesNoTrace(t *testing.T) {
+	t.Parallel()
+	want := schemaOf(t, storagetest.Open(t))
+	// Each lock stops the seventh migration: among its statements, or as it records its version.
+	for _, lock := range []string{`LOCK sightings`, `LOCK schema_migrations IN SHARE MODE`} {
+		url, ctx := storagetest.URL(t), t.Context()
+		applyMigrations(t, url, 6, 6, false)
+		conn := must(pgx.Connect(ctx, url))
+		must(conn.Exec(ctx, `BEGIN; `+lock))
+		opened := make(chan error)
+		go func() { opened <- second(storage.Open(ctx, url)) }()
+		for must(conn.Exec(ctx, `SELECT pg_terminate_backend(pid) FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))`)).RowsAffected() == 0 {
+			must(conn.Exec(ctx, `SELECT pg_sleep(0.02)`))
+		}
+		if err := <-opened; err == nil || !strings.Contains(err.Error(), "migrate the database") {
+			t.Fatalf("after %s: %v", lock, err)
+		}
+		var left string
+		check(conn.QueryRow(ctx, `SELECT concat(m, to_regclass('quotas')) FROM schema_migrations m`).Scan(&left))
+		check(conn.Close(ctx))
+		if got := schemaOf(t, storagetest.OpenAt(t, url)); left != "(6,f)" || got != want {
+			t.Errorf("after %s, %s was left, and the schema became\n%s", lock, left, got)
+		}
 	}
 }

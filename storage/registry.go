@@ -20,13 +20,19 @@ type RegistryLogin struct {
 	Password string
 }
 
+func (l *RegistryLogin) secrets() secrets {
+	return secrets{"registries", []secret{{column: "password", text: &l.Password}}}
+}
+
 // SaveRegistry stores a team's login to a host, in place of an earlier one.
 func (s *Store) SaveRegistry(ctx context.Context, team TeamID, host string, login RegistryLogin) error {
-	_, err := s.pool.Exec(ctx, `
-		INSERT INTO registries (team_id, host, username, password) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (team_id, host) DO UPDATE SET username = $3, password = $4, saved_at = now()`,
-		team, host, login.User, login.Password)
-	return wrap("save the registry", err)
+	return wrap("save the registry", saveSealed(ctx, s, team, login, (*RegistryLogin).secrets, func(login RegistryLogin) error {
+		_, err := s.pool.Exec(ctx, `
+			INSERT INTO registries (team_id, host, username, password) VALUES ($1, $2, $3, $4)
+			ON CONFLICT (team_id, host) DO UPDATE SET username = $3, password = $4, saved_at = now()`,
+			team, host, login.User, login.Password)
+		return err
+	}))
 }
 
 // Registries lists a team's registries by host.
@@ -40,6 +46,9 @@ func (s *Store) Registries(ctx context.Context, team TeamID) ([]Registry, error)
 func (s *Store) RegistryLogin(ctx context.Context, team TeamID, host string) (RegistryLogin, error) {
 	login, err := one[RegistryLogin](s.pool.Query(ctx, `
 		SELECT username, password FROM registries WHERE team_id = $1 AND host = $2`, team, host))
+	if err == nil {
+		err = s.unseal(ctx, team, login.secrets())
+	}
 	return login, wrap("read the registry's login", err)
 }
 

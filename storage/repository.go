@@ -39,6 +39,10 @@ type Repository struct {
 	Forks    bool
 }
 
+func (r *Repository) secrets() secrets {
+	return secrets{"repositories", []secret{{column: "token", text: &r.Token}, {column: "secret", text: &r.Secret}}}
+}
+
 // CommitURL is the forge's page of a commit, or empty if the repository has no address.
 func (r Repository) CommitURL(sha string) string { return r.page("commit/" + sha) }
 
@@ -69,20 +73,25 @@ func (s *Store) Repository(ctx context.Context, team TeamID, targetID int64) (Re
 		r = Repository{Forge: GitHub, MainBranch: "main", ImageWait: time.Hour, Duration: 5 * time.Minute, Requests: true}
 		err = s.pool.QueryRow(ctx, `SELECT id FROM targets WHERE team_id = $1 AND id = $2`, team, targetID).Scan(&r.TargetID)
 	}
+	if err == nil {
+		err = s.unseal(ctx, team, r.secrets())
+	}
 	return r, wrap("read the repository", err)
 }
 
 // SaveRepository creates or replaces a target's repository.
 func (s *Store) SaveRepository(ctx context.Context, team TeamID, r Repository) error {
-	return wrap("save the repository", affected(s.pool.Exec(ctx, `
-		INSERT INTO repositories (team_id, target_id, forge, url, token, secret, main_branch, branches, template,
-			image_wait, duration, requests, forks)
-		SELECT team_id, id, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13 FROM targets WHERE team_id = $1 AND id = $2
-		ON CONFLICT (target_id) DO UPDATE SET
-			(forge, url, token, secret, main_branch, branches, template, image_wait, duration, requests, forks) =
-			($3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`,
-		team, r.TargetID, r.Forge, r.URL, r.Token, r.Secret, r.MainBranch, array(r.Branches), r.Template,
-		r.ImageWait, r.Duration, r.Requests, r.Forks)))
+	return wrap("save the repository", saveSealed(ctx, s, team, r, (*Repository).secrets, func(r Repository) error {
+		return affected(s.pool.Exec(ctx, `
+			INSERT INTO repositories (team_id, target_id, forge, url, token, secret, main_branch, branches, template,
+				image_wait, duration, requests, forks)
+			SELECT team_id, id, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13 FROM targets WHERE team_id = $1 AND id = $2
+			ON CONFLICT (target_id) DO UPDATE SET
+				(forge, url, token, secret, main_branch, branches, template, image_wait, duration, requests, forks) =
+				($3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`,
+			team, r.TargetID, r.Forge, r.URL, r.Token, r.Secret, r.MainBranch, array(r.Branches), r.Template,
+			r.ImageWait, r.Duration, r.Requests, r.Forks))
+	}))
 }
 
 // HookTeam returns the team of a target that has a webhook. A forge has no session to tell it by.

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -26,12 +27,52 @@ type TeamID int64
 
 // Store is the platform's database. It is safe for concurrent use.
 type Store struct {
-	pool *pgxpool.Pool
+	pool   *pgxpool.Pool
+	keys   atomic.Pointer[Keys]
+	reload func() (Keys, error)
 }
 
-// Open connects to a database and brings its schema up to date. Several
-// processes may do so at once. A database newer than the program is refused.
-func Open(ctx context.Context, url string) (*Store, error) {
+// Options say how a database is opened.
+type Options struct {
+	// Keys seal the secrets. A plain database is sealed under the first, and a sealed one must
+	// be under one of them. With none, a plain database stays plain and a sealed one is refused.
+	Keys Keys
+	// ReloadKeys is called when the database turns out to be under a key that the store lacks,
+	// as after another process's RotateKey. Nil means that the keys never change.
+	ReloadKeys func() (Keys, error)
+}
+
+// defaultPoolSize leaves room for pages beside the job queue's listener and the heartbeats.
+const defaultPoolSize = 16
+
+// Open is OpenWith without a key.
+func Open(ctx context.Context, url string) (*Store, error) { return OpenWith(ctx, url, Options{}) }
+
+// OpenWith connects to a database and brings its schema up to date. Several processes may do so
+// at once. A database newer than the program is refused, and so is one that the keys don't open,
+// with an error that wraps ErrNoKey or ErrWrongKey.
+func OpenWith(ctx context.Context, url string, options Options) (*Store, error) {
+	config, err := parseURL(url)
+	if err != nil {
+		return nil, err
+	}
+	if options.ReloadKeys == nil {
+		config.AfterConnect = options.Keys.announce
+	}
+	pool, err := pgxpool.NewWithConfig(ctx, config)
+	if err != nil {
+		return nil, fmt.Errorf("connect to the database: %w", err)
+	}
+	if err := upgrade(ctx, pool, options.Keys); err != nil {
+		pool.Close()
+		return nil, err
+	}
+	store := &Store{pool: pool, reload: options.ReloadKeys}
+	store.keys.Store(&options.Keys)
+	return store, nil
+}
+
+func parseURL(url string) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		// The parser's message quotes the URL, and may miss a malformed one's password.
@@ -40,15 +81,11 @@ func Open(ctx context.Context, url string) (*Store, error) {
 	if config.ConnConfig.ConnectTimeout == 0 {
 		config.ConnConfig.ConnectTimeout = 10 * time.Second
 	}
-	pool, err := pgxpool.NewWithConfig(ctx, config)
-	if err != nil {
-		return nil, fmt.Errorf("connect to the database: %w", err)
+	// Only a single connection's parser leaves the pool's settings to be seen.
+	if single, err := pgx.ParseConfig(url); err == nil && single.RuntimeParams["pool_max_conns"] == "" {
+		config.MaxConns = max(config.MaxConns, defaultPoolSize)
 	}
-	if err := upgrade(ctx, pool); err != nil {
-		pool.Close()
-		return nil, err
-	}
-	return &Store{pool: pool}, nil
+	return config, nil
 }
 
 // Close waits for the queries in flight, and disconnects.

@@ -196,3 +196,21 @@ func TestAnotherTeamFindsNothing(t *testing.T) {
 		t.Error("another team claimed a campaign")
 	}
 }
+
+func TestThePoolHasRoomUnlessTheURLSaysOtherwise(t *testing.T) {
+	t.Parallel()
+	url := storagetest.URL(t)
+	if size := storagetest.OpenAt(t, url).Pool().Config().MaxConns; size < 16 {
+		t.Errorf("by default: %d", size)
+	}
+	if size := storagetest.OpenAt(t, withSetting(url, "pool_max_conns=3")).Pool().Config().MaxConns; size != 3 {
+		t.Errorf("when set: %d", size)
+	}
+}
+
+func withSetting(url, setting string) string {
+	if strings.Contains(url, "?") {
+		return url + "&" + setting
+	}
+	return url + "?" + setting
+}

@@ -17,6 +17,15 @@ type Target struct {
 	PresetText string
 }
 
+func (t *Target) secrets() secrets {
+	return secrets{"targets", []secret{
+		{column: "dsn", text: &t.DSN},
+		{column: "env", list: &t.Env},
+		{column: "command", list: &t.Command},
+		{column: "preset_text", text: &t.PresetText},
+	}}
+}
+
 // TargetSummary is a target as a list shows it.
 type TargetSummary struct {
 	ID    int64
@@ -32,26 +41,33 @@ type TargetSummary struct {
 // if the team has a target of that name.
 func (s *Store) CreateTarget(ctx context.Context, team TeamID, t Target) (int64, error) {
 	var id int64
-	err := s.pool.QueryRow(ctx, `
-		INSERT INTO targets (team_id, name, image, dsn, env, command, preset, preset_text)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
-		team, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset, t.PresetText).Scan(&id)
+	err := saveSealed(ctx, s, team, t, (*Target).secrets, func(t Target) error {
+		return s.pool.QueryRow(ctx, `
+			INSERT INTO targets (team_id, name, image, dsn, env, command, preset, preset_text)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
+			team, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset, t.PresetText).Scan(&id)
+	})
 	return id, wrap("create the target", err)
 }
 
 // UpdateTarget replaces a target's settings. Its bugs and campaigns stay.
 func (s *Store) UpdateTarget(ctx context.Context, team TeamID, t Target) error {
-	return wrap("update the target", affected(s.pool.Exec(ctx, `
-		UPDATE targets SET name = $3, image = $4, dsn = $5, env = $6, command = $7, preset = $8, preset_text = $9,
-			image_since = CASE image WHEN $4 THEN image_since ELSE now() END
-		WHERE team_id = $1 AND id = $2`,
-		team, t.ID, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset, t.PresetText)))
+	return wrap("update the target", saveSealed(ctx, s, team, t, (*Target).secrets, func(t Target) error {
+		return affected(s.pool.Exec(ctx, `
+			UPDATE targets SET name = $3, image = $4, dsn = $5, env = $6, command = $7, preset = $8, preset_text = $9,
+				image_since = CASE image WHEN $4 THEN image_since ELSE now() END
+			WHERE team_id = $1 AND id = $2`,
+			team, t.ID, t.Name, t.Image, t.DSN, array(t.Env), array(t.Command), t.Preset, t.PresetText))
+	}))
 }
 
 // Target returns one target.
 func (s *Store) Target(ctx context.Context, team TeamID, id int64) (Target, error) {
 	target, err := one[Target](s.pool.Query(ctx, `
 		SELECT id, name, image, dsn, env, command, preset, preset_text FROM targets WHERE team_id = $1 AND id = $2`, team, id))
+	if err == nil {
+		err = s.unseal(ctx, team, target.secrets())
+	}
 	return target, wrap("read the target", err)
 }
 

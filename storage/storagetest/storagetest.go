@@ -35,10 +35,23 @@ func URL(tb testing.TB) string {
 	return address.String()
 }
 
-// Open returns a store on a new database, which is closed after the test.
+// Key is the secret key of the stores that this package opens.
+const Key = "the-key-of-the-tests-and-of-nothing-else"
+
+// Open returns a store on a new database, which is sealed under Key and closed after the test.
 func Open(tb testing.TB) *storage.Store {
 	tb.Helper()
-	store, err := storage.Open(tb.Context(), URL(tb))
+	return OpenAt(tb, URL(tb))
+}
+
+// OpenAt is Open for a database that the test has already.
+func OpenAt(tb testing.TB, url string) *storage.Store {
+	tb.Helper()
+	keys, err := storage.ParseKeys(Key)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	store, err := storage.OpenWith(tb.Context(), url, storage.Options{Keys: keys})
 	if err != nil {
 		tb.Fatal(err)
 	}
