@@ -4,6 +4,7 @@
 // A data folder holds:
 //
 //	lock        locked by the process that uses the folder
+//	key         seals the teams' secrets; see KeyFile
 //	password    the server's only password
 //	postgres/   locked by the server's processes; data/ in it is the cluster
 //	postgres.log
