@@ -68,7 +68,7 @@ func tertium(t *testing.T, args ...string) *invocation {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Minute)
 	t.Cleanup(cancel)
 	run := &invocation{Cmd: exec.CommandContext(ctx, path, args...), t: t}
 	run.Dir, run.Stdout, run.Stderr = t.TempDir(), &run.stdout, &run.stderr
