@@ -103,7 +103,7 @@ func TestABadBackupIsRefusedBeforeAnyDatabaseIsTouched(t *testing.T) {
 		wantRefusal(t, read(damaged), "cut short or damaged")
 	}
 	wantRefusal(t, read(nil), "is empty")
-	wantRefusal(t, read(file[bytes.Index(file, []byte("PGDMP")):]), "not a file that 'tertium backup' wrote")
+	wantRefusal(t, read(bytes.SplitN(file, []byte("\n"), 3)[2]), "not a file that 'tertium backup' wrote")
 	wantRefusal(t, read(bytes.ReplaceAll(file, []byte("\n"), []byte("\r\n"))), "line ends")
 	wantRefusal(t, read([]byte("tertium backup 2\n")), "format is newer")
 	wantRefusal(t, read(file), storage.ErrNoKey.Error())

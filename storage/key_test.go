@@ -33,7 +33,7 @@ func TestKeysAreReadHoweverTheyWereSaved(t *testing.T) {
 func TestABadKeyIsNamedAndNotRepeated(t *testing.T) {
 	t.Parallel()
 	for text, want := range map[string]string{
-		" \n,":                         "no key",
+		", \n,":                        "no key",
 		newKey + "," + oldKey[:31]:     "key 2 has 31 characters",
 		"TERTIUM_SECRET_KEY=" + oldKey: "assignment",
 		"# " + newKey + "\n" + oldKey:  "comment",
