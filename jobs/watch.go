@@ -17,6 +17,9 @@ func Watch(ctx context.Context, store *storage.Store, log *slog.Logger) {
 		if err != nil {
 			return err
 		}
+		if due, err := store.TakeChore(ctx, "watch", roundInterval/2); !due {
+			return err
+		}
 		return errors.Join(queue.bury(ctx, log, silence), queue.fireSchedules(ctx), queue.queueBisections(ctx), store.MakeRoom(ctx))
 	})
 }

@@ -10,7 +10,11 @@ ALTER TABLE installation
     ADD COLUMN quota_slots integer NOT NULL DEFAULT 0 CHECK (quota_slots >= 0),
     ADD COLUMN quota_hours integer NOT NULL DEFAULT 0 CHECK (quota_hours >= 0);
 
-ALTER TABLE installation ADD COLUMN pruned_at timestamptz NOT NULL DEFAULT 'epoch';
+-- Every process keeps house, and one at a time is enough.
+CREATE TABLE chores (
+    name     text PRIMARY KEY,
+    begun_at timestamptz NOT NULL
+);
 
 CREATE TABLE quotas (
     team_id bigint PRIMARY KEY REFERENCES teams ON DELETE CASCADE,

@@ -3,12 +3,15 @@ package storage_test
 import (
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/tertium-db/tertium/storage"
+	"github.com/tertium-db/tertium/storage/storagetest"
 )
 
 // otherTeam returns a second team on the same database.
@@ -191,5 +194,27 @@ func TestAQuotaOfHours(t *testing.T) {
 	spend()
 	if held := must(f.Standing(ctx, f.team)).HeldToday; held.Round(time.Minute) != 40*time.Minute {
 		t.Errorf("the next day has %v", held)
+	}
+}
+
+// BenchmarkClaim times the step that all workers do one at a time, with 100 teams in the queue.
+func BenchmarkClaim(b *testing.B) {
+	for _, queued := range []int{1_000, 10_000} {
+		b.Run(strconv.Itoa(queued), func(b *testing.B) {
+			store, ctx := storagetest.Open(b), b.Context()
+			must(store.Pool().Exec(ctx, fmt.Sprintf(`
+				INSERT INTO teams (name) SELECT n FROM generate_series(1, 100) n;
+				INSERT INTO targets (team_id, name, image, dsn, env, command, preset) SELECT id, 'db', '', '', '{}', '{}', '' FROM teams ORDER BY id;
+				INSERT INTO campaigns (team_id, target_id, lane, trigger, duration, seed, job_id, image)
+					SELECT 1 + n %% 100, 1 + n %% 100, n, 'push', '1 minute', n, n, '' FROM generate_series(1, %d) n;
+				ANALYZE`, queued)))
+			for b.Loop() {
+				ticket := storage.Ticket{JobID: 1, WorkerID: "worker"}
+				next := must(store.ClaimNext(ctx, ticket))
+				b.StopTimer()
+				check(store.HandBack(ctx, storage.Hold{Ref: next, JobID: ticket.JobID}, ""))
+				b.StartTimer()
+			}
+		})
 	}
 }

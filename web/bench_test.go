@@ -13,7 +13,7 @@ import (
 // crowd gives team 1 ten targets, and campaigns and bugs in the ratio of one to ten. A third of the bugs
 // are open. Each has a word that is its own, one that a hundredth of them share, and some that all have.
 const crowd = `
-	INSERT INTO targets (team_id, name, image, dsn, env, command, preset) SELECT 1, 'db ' || n, 'acme/db', 'postgres://db', '{}', '{}', '' FROM generate_series(1, 10) n;
+	INSERT INTO targets (team_id, name, image, dsn, env, command, preset) SELECT 1, 'db ' || n, 'acme/db', '', '{}', '{}', '' FROM generate_series(1, 10) n;
 	INSERT INTO campaigns (team_id, target_id, state, trigger, duration, seed, job_id, image)
 		SELECT 1, 1 + n %% 10, 'finished', 'manual', '1 minute', n, n, 'acme/db' FROM generate_series(1, %[1]d / 10) n;
 	INSERT INTO bugs (team_id, target_id, key, state, kind, features, symptom, oracle, title, reproducer, statements, original,
