@@ -26,29 +26,31 @@ func (s *Store) DeleteTeam(ctx context.Context, team TeamID) error {
 // DeleteUser deletes a user, and the teams that have no other member.
 // The error wraps ErrLastOwner if another team would be left without an owner.
 func (s *Store) DeleteUser(ctx context.Context, userID int64) error {
+	return wrap("delete the account", s.cascade(ctx, func(tx pgx.Tx) error { return deleteUser(ctx, tx, userID) }))
+}
+
+func deleteUser(ctx context.Context, tx pgx.Tx, userID int64) error {
 	const (
 		teams  = `teams t WHERE id IN (SELECT team_id FROM memberships WHERE user_id = $1)`
 		others = `SELECT FROM memberships WHERE team_id = t.id AND user_id <> $1`
 	)
-	return wrap("delete the account", s.cascade(ctx, func(tx pgx.Tx) error {
-		for _, statement := range []string{
-			`SELECT FROM users WHERE id = $1 FOR UPDATE`,
-			`SELECT FROM ` + teams + ` ORDER BY id FOR UPDATE`,
-			`DELETE FROM ` + teams + ` AND NOT EXISTS (` + others + `)`,
-		} {
-			if _, err := tx.Exec(ctx, statement, userID); err != nil {
-				return err
-			}
-		}
-		orphans, err := tx.Exec(ctx, `SELECT FROM `+teams+` AND NOT EXISTS (`+others+` AND role = 'owner')`, userID)
-		if err != nil {
+	for _, statement := range []string{
+		`SELECT FROM users WHERE id = $1 FOR UPDATE`,
+		`SELECT FROM ` + teams + ` ORDER BY id FOR UPDATE`,
+		`DELETE FROM ` + teams + ` AND NOT EXISTS (` + others + `)`,
+	} {
+		if _, err := tx.Exec(ctx, statement, userID); err != nil {
 			return err
 		}
-		if orphans.RowsAffected() > 0 {
-			return ErrLastOwner
-		}
-		return affected(tx.Exec(ctx, `DELETE FROM users WHERE id = $1`, userID))
-	}))
+	}
+	orphans, err := tx.Exec(ctx, `SELECT FROM `+teams+` AND NOT EXISTS (`+others+` AND role = 'owner')`, userID)
+	if err != nil {
+		return err
+	}
+	if orphans.RowsAffected() > 0 {
+		return ErrLastOwner
+	}
+	return affected(tx.Exec(ctx, `DELETE FROM users WHERE id = $1`, userID))
 }
 
 // cascade tries again after a deadlock, since a cascade locks rows in another order than a worker does.

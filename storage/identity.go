@@ -2,8 +2,6 @@ package storage
 
 import (
 	"context"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // Identity is an account at a log-in provider.
@@ -35,17 +33,7 @@ func (s *Store) DisconnectIdentities(ctx context.Context, userID int64, issuer s
 // SignUpWithIdentity creates a user without a password and, unless teamName is empty,
 // a team. The error wraps ErrTaken if the address or the identity has an account.
 func (s *Store) SignUpWithIdentity(ctx context.Context, identity Identity, email, teamName string) (userID int64, err error) {
-	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
-		if userID, err = createUser(ctx, tx, email, ""); err != nil {
-			return err
-		}
-		if err := connectIdentity(ctx, tx, userID, identity); err != nil || teamName == "" {
-			return err
-		}
-		_, err = createTeam(ctx, tx, userID, teamName)
-		return err
-	})
-	return userID, wrap("sign up", err)
+	return s.Admit(ctx, Newcomer{Email: email, Identity: identity, TeamName: teamName})
 }
 
 func connectIdentity(ctx context.Context, db rowReader, userID int64, identity Identity) error {

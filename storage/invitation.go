@@ -92,13 +92,10 @@ func (s *Store) AcceptInvitation(ctx context.Context, secret string, userID int6
 
 // SignUpInvited creates a user whose one team is the invitation's. The error wraps ErrTaken if the address has an account.
 func (s *Store) SignUpInvited(ctx context.Context, secret, email, passwordHash string) (userID int64, err error) {
-	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) (err error) {
-		if userID, err = createUser(ctx, tx, email, passwordHash); err != nil {
-			return err
-		}
-		return accept(ctx, tx, secret, userID)
-	})
-	return userID, wrap("sign up", err)
+	if secret == "" {
+		return 0, wrap("sign up", pgx.ErrNoRows)
+	}
+	return s.Admit(ctx, Newcomer{Email: email, PasswordHash: passwordHash, Invitation: secret})
 }
 
 func accept(ctx context.Context, db rowReader, secret string, userID int64) error {

@@ -1,0 +1,1 @@
+DROP TABLE passes, sign_ups, operators;
