@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"regexp"
@@ -32,7 +33,7 @@ func (a *app) logIn(w http.ResponseWriter, r *http.Request) {
 	form := view.Account{Email: formText(r, "email"), Next: afterLogIn(r.PostForm.Get("next"))}
 	checkLine(&form.Problems, "email", "The email", form.Email, maxEmail)
 	if form.Problems == nil {
-		admitted, err := a.admit(r, form.Email, r.PostForm.Get("password"))
+		admitted, refusal, err := a.tryPassword(w, r, form.Email, func() (bool, error) { return a.admit(r, form.Email, r.PostForm.Get("password")) })
 		if err != nil {
 			a.fail(w, r, err)
 			return
@@ -41,9 +42,9 @@ func (a *app) logIn(w http.ResponseWriter, r *http.Request) {
 			redirect(w, r, form.Next)
 			return
 		}
-		form.Problems.Add("password", "The email or the password is wrong.")
+		form.Problems.Add("password", cmp.Or(refusal, "The email or the password is wrong."))
 	}
-	a.render(w, r, http.StatusUnprocessableEntity, view.LogIn(a.frame(r), form))
+	a.render(w, r, refusalStatus(w), view.LogIn(a.frame(r), form))
 }
 
 // admit starts a session if the password is the user's.

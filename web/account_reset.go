@@ -14,8 +14,12 @@ func (a *app) showForgot(w http.ResponseWriter, r *http.Request) {
 // requestReset gives the same answer whether or not the address has an account.
 func (a *app) requestReset(w http.ResponseWriter, r *http.Request, _ storage.TeamID) error {
 	form := view.Account{Email: formText(r, "email")}
-	if checkEmail(&form.Problems, "email", form.Email); form.Problems != nil || !a.config.Mail {
-		a.render(w, r, http.StatusUnprocessableEntity, view.Forgot(a.frame(r), form))
+	checkEmail(&form.Problems, "email", form.Email)
+	if retry := a.limits.resets.take(w, r, clientKey(r)); retry != "" {
+		form.Problems.Add("email", "Too many resets from your network. "+retry)
+	}
+	if form.Problems != nil || !a.config.Mail {
+		a.render(w, r, refusalStatus(w), view.Forgot(a.frame(r), form))
 		return nil
 	}
 	err := a.queue.RequestReset(r.Context(), form.Email)

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"unicode/utf8"
@@ -37,26 +38,26 @@ func checkPassword(problems *view.Problems, password string) {
 }
 
 // checkOwnPassword notes a field that does not hold the user's password, if the user has one.
-func (a *app) checkOwnPassword(r *http.Request, problems *view.Problems, field string) error {
+func (a *app) checkOwnPassword(w http.ResponseWriter, r *http.Request, problems *view.Problems, field string) error {
 	_, hash, err := a.store.Credentials(r.Context(), member(r).Email)
 	if err != nil || hash == "" {
 		return err
 	}
-	matches, err := a.passwords.matches(r.Context(), r.PostForm.Get(field), hash)
+	matches, refusal, err := a.tryPassword(w, r, member(r).Email, func() (bool, error) { return a.passwords.matches(r.Context(), r.PostForm.Get(field), hash) })
 	if !matches {
-		problems.Add(field, "This is not your password.")
+		problems.Add(field, cmp.Or(refusal, "This is not your password."))
 	}
 	return err
 }
 
 func (a *app) changePassword(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
 	var problems view.Problems
-	if err := a.checkOwnPassword(r, &problems, "current"); err != nil {
+	if err := a.checkOwnPassword(w, r, &problems, "current"); err != nil {
 		return err
 	}
 	ctx, password := r.Context(), r.PostForm.Get("password")
 	if checkPassword(&problems, password); problems != nil {
-		return a.renderAccount(w, r, http.StatusUnprocessableEntity, problems)
+		return a.renderAccount(w, r, refusalStatus(w), problems)
 	}
 	hash, err := a.passwords.hash(ctx, password)
 	if err != nil {

@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/mail"
 	"strings"
@@ -31,26 +32,26 @@ func (a *app) showSignUp(w http.ResponseWriter, r *http.Request) {
 		redirect(w, r, "/inbox")
 		return
 	}
+	if a.config.SignUp == SignUpInvitation {
+		a.refuseUninvited(w, r, http.StatusOK)
+		return
+	}
 	a.render(w, r, http.StatusOK, view.SignUp(a.visitorFrame(r), view.Account{}))
 }
 
-func (a *app) signUp(w http.ResponseWriter, r *http.Request) {
+func (a *app) signUp(w http.ResponseWriter, r *http.Request, _ storage.TeamID) error {
 	form := view.Account{Email: formText(r, "email"), Team: formText(r, "team")}
-	password := r.PostForm.Get("password")
-	checkSignUp(&form, password)
-	if form.Problems == nil {
-		switch err := a.createAccount(r, form, password); {
-		case errors.Is(err, storage.ErrTaken):
-			form.Problems.Add("email", "This email has an account already. Log in instead.")
-		case err != nil:
-			a.fail(w, r, err)
-			return
-		default:
-			redirect(w, r, "/inbox")
-			return
-		}
+	switch err := a.signUpWithForm(w, r, &form, ""); {
+	case errors.Is(err, errUninvited):
+		a.refuseUninvited(w, r, http.StatusForbidden)
+	case err != nil:
+		return err
+	case form.Problems != nil:
+		a.render(w, r, refusalStatus(w), view.SignUp(a.frame(r), form))
+	default:
+		redirect(w, r, "/inbox")
 	}
-	a.render(w, r, http.StatusUnprocessableEntity, view.SignUp(a.frame(r), form))
+	return nil
 }
 
 func checkEmail(problems *view.Problems, field, email string) {
@@ -68,17 +69,14 @@ func checkSignUp(form *view.Account, password string) {
 
 func firstTeamName(email string) string {
 	name, _, _ := strings.Cut(email, "@")
-	return name + "’s team"
+	return fmt.Sprintf("%.64s’s team", name)
 }
 
-func (a *app) createAccount(r *http.Request, form view.Account, password string) error {
-	hash, err := a.passwords.hash(r.Context(), password)
-	if err != nil {
-		return err
+// signUpWithForm enrols someone with a team of their own. The pass may be empty.
+func (a *app) signUpWithForm(w http.ResponseWriter, r *http.Request, form *view.Account, pass string) error {
+	password := r.PostForm.Get("password")
+	if checkSignUp(form, password); form.Problems != nil {
+		return nil
 	}
-	created, err := a.store.SignUp(r.Context(), form.Email, hash, cmp.Or(form.Team, firstTeamName(form.Email)))
-	if err != nil {
-		return err
-	}
-	return a.startSession(r.Context(), created.UserID)
+	return a.enrol(w, r, storage.Newcomer{Email: form.Email, TeamName: cmp.Or(form.Team, firstTeamName(form.Email)), Pass: pass}, password, &form.Problems)
 }

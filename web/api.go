@@ -47,7 +47,16 @@ func (a *app) withToken(needs access, handler teamHandler) http.HandlerFunc {
 		if strings.EqualFold(scheme, "Bearer") {
 			token, err = a.store.UseToken(r.Context(), strings.TrimSpace(secret))
 		}
+		// Wrong tokens never shut out a right one: CI runners share addresses.
+		var tooMany, retry string
+		if err == nil {
+			tooMany, retry = "Too many requests with this token. ", a.limits.calls.take(w, r, idKey(token.ID))
+		} else if errors.Is(err, storage.ErrNotFound) {
+			tooMany, retry = "Too many requests with a missing or wrong token. ", a.limits.badTokens.take(w, r, clientKey(r))
+		}
 		switch {
+		case retry != "":
+			err = &apiError{status: http.StatusTooManyRequests, Message: tooMany + retry}
 		case errors.Is(err, storage.ErrNotFound):
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			err = &apiError{status: http.StatusUnauthorized, Message: "The token is missing, wrong or revoked. Send it as Authorization: Bearer TOKEN."}

@@ -64,7 +64,7 @@ func (a *app) apiCreateTarget(w http.ResponseWriter, r *http.Request, team stora
 	if err != nil {
 		return err
 	}
-	target.ID, err = a.store.CreateTarget(r.Context(), team, target)
+	target.ID, err = a.addTarget(r.Context(), team, target)
 	return writeTarget(w, http.StatusCreated, target, err)
 }
 
@@ -83,6 +83,9 @@ func (a *app) apiUpdateTarget(w http.ResponseWriter, r *http.Request, team stora
 func writeTarget(w http.ResponseWriter, status int, target storage.Target, saving error) error {
 	if errors.Is(saving, storage.ErrTaken) {
 		return &apiError{http.StatusUnprocessableEntity, "Another target has this name.", "name"}
+	}
+	if errors.Is(saving, errTooManyTargets) {
+		return &apiError{status: http.StatusUnprocessableEntity, Message: sentence(saving)}
 	}
 	if saving == nil {
 		writeJSON(w, status, newTargetJSON(target))

@@ -12,7 +12,10 @@ import (
 	"github.com/tertium-db/tertium/web/internal/view"
 )
 
-const maxComment = 10000
+const (
+	maxComment = 10000
+	maxTicked  = 1000
+)
 
 // readDecision takes the decision that the pressed button names. Its problems name the field at fault.
 func readDecision(r *http.Request) (d storage.Decision, problems view.Problems) {
@@ -117,6 +120,8 @@ func (a *app) triageMany(w http.ResponseWriter, r *http.Request, team storage.Te
 		said, err = "Undone.", a.store.Undo(ctx, team, user, parseID(change), 0)
 	case len(ids) == 0:
 		said = "Nothing changed: tick some bugs first."
+	case len(ids) > maxTicked:
+		said = "Nothing changed: tick at most 1,000 bugs at once."
 	case problems != nil:
 		said = "Nothing changed. " + problems[0].Message
 	default:

@@ -75,6 +75,10 @@ func (a *app) readChannelForm(r *http.Request) (view.ChannelForm, storage.Channe
 }
 
 func (a *app) testChannel(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
+	if retry := a.limits.mails.take(w, r, idKey(team)); retry != "" {
+		a.refuse(w, r, http.StatusTooManyRequests, "Too many test messages", retry)
+		return nil
+	}
 	err := a.store.TestChannel(r.Context(), team, pathID(r))
 	if err == nil {
 		a.flash(r, "A test message is on its way. Reload this page to see how it went.")

@@ -56,11 +56,11 @@ func (a *app) deleteTeam(w http.ResponseWriter, r *http.Request, team storage.Te
 
 func (a *app) deleteAccount(w http.ResponseWriter, r *http.Request, _ storage.TeamID) error {
 	problems := checkConfirmed(r, member(r).Email)
-	if err := a.checkOwnPassword(r, &problems, "proof"); err != nil {
+	if err := a.checkOwnPassword(w, r, &problems, "proof"); err != nil {
 		return err
 	}
 	if problems != nil {
-		return a.renderAccount(w, r, http.StatusUnprocessableEntity, problems)
+		return a.renderAccount(w, r, refusalStatus(w), problems)
 	}
 	switch err := a.store.DeleteUser(r.Context(), member(r).UserID); {
 	case errors.Is(err, storage.ErrLastOwner):

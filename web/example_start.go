@@ -37,10 +37,14 @@ func (a *app) startExample(w http.ResponseWriter, r *http.Request, team storage.
 	if i < 0 {
 		return storage.ErrNotFound
 	}
-	id, err := a.store.CreateTarget(r.Context(), team, all[i])
+	id, err := a.addTarget(r.Context(), team, all[i])
 	if errors.Is(err, storage.ErrTaken) {
 		// The second half of a double click.
 		redirect(w, r, "/campaigns")
+		return nil
+	}
+	if errors.Is(err, errTooManyTargets) {
+		a.refuse(w, r, http.StatusUnprocessableEntity, "The example was not added", sentence(err))
 		return nil
 	}
 	if err != nil {

@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"errors"
-	"io"
 	"net/http"
 	"regexp"
 	"strings"
@@ -15,15 +14,37 @@ import (
 
 // receiveHook only writes rows, so that a forge has its answer at once.
 func (a *app) receiveHook(w http.ResponseWriter, r *http.Request) {
-	switch delivery, err := a.deliver(w, r); {
+	delivery, err := a.deliver(w, r)
+	if errors.Is(err, storage.ErrNotFound) {
+		err = cmp.Or(a.limitHook(w, r, false), err)
+	}
+	switch limit, limited := errors.AsType[tooManyError](err); {
+	case limited:
+		http.Error(w, string(limit), http.StatusTooManyRequests)
 	case errors.Is(err, storage.ErrNotFound):
 		http.Error(w, "There is no webhook at this address.", http.StatusNotFound)
+	case errors.Is(err, errSpoolFull):
+		w.Header().Set("Retry-After", "30")
+		http.Error(w, "Too many large deliveries are arriving. Send it again.", http.StatusServiceUnavailable)
 	case err != nil:
 		a.logFailure(r, err)
 		http.Error(w, "The delivery could not be recorded. Send it again.", http.StatusServiceUnavailable)
 	default:
 		http.Error(w, delivery.Outcome, delivery.Status)
 	}
+}
+
+// limitHook counts signed deliveries by target and the others by address. Forges
+// share addresses, so it is asked only once the signature has been checked.
+func (a *app) limitHook(w http.ResponseWriter, r *http.Request, signed bool) error {
+	limit, key, what := a.limits.badHooks, clientKey(r), "Too many deliveries without the right signature. "
+	if signed {
+		limit, key, what = a.limits.hooks, idKey(pathID(r)), "Too many deliveries for this target. "
+	}
+	if retry := limit.take(w, r, key); retry != "" {
+		return tooManyError(what + retry)
+	}
+	return nil
 }
 
 func (a *app) deliver(w http.ResponseWriter, r *http.Request) (storage.Delivery, error) {
@@ -36,46 +57,53 @@ func (a *app) deliver(w http.ResponseWriter, r *http.Request) (storage.Delivery,
 	if err != nil {
 		return storage.Delivery{}, err
 	}
-	target, err := a.store.Target(ctx, team, repo.TargetID)
+	in := storage.Intake{TargetID: repo.TargetID}
+	event, err := a.readHook(w, r, repo.Secret, &in.Delivery)
 	if err != nil {
 		return storage.Delivery{}, err
 	}
-	in := storage.Intake{TargetID: target.ID}
-	if event, sound := readHook(w, r, repo.Secret, &in.Delivery); sound {
+	if err := a.limitHook(w, r, in.Key != ""); err != nil {
+		return storage.Delivery{}, err
+	}
+	if in.Status == 0 {
+		target, err := a.store.Target(ctx, team, repo.TargetID)
+		if err != nil {
+			return storage.Delivery{}, err
+		}
 		decide(&in, target, repo, event)
 	}
 	return a.queue.Deliver(ctx, team, in)
 }
 
 // readHook returns the event of a delivery that is signed and well formed. Of any other, d has the refusal.
-func readHook(w http.ResponseWriter, r *http.Request, secret string, d *storage.Delivery) (event hook.Event, sound bool) {
-	refuse := func(status int, why string) (hook.Event, bool) {
-		d.Status, d.Outcome = status, "Refused: "+why+"."
-		return event, false
+func (a *app) readHook(w http.ResponseWriter, r *http.Request, secret string, d *storage.Delivery) (event hook.Event, err error) {
+	refuse := func(status int, why string) { d.Status, d.Outcome = status, "Refused: "+why+"." }
+	open := func(body []byte) {
+		forge, err := hook.Verify(r.Header, body, secret)
+		if err != nil {
+			refuse(http.StatusUnauthorized, "the signature is wrong. Check the webhook’s secret")
+			return
+		}
+		d.Key, d.Event = hook.Identify(forge, r.Header, body)
+		if event, err = hook.Parse(forge, r.Header, body); err != nil {
+			refuse(http.StatusBadRequest, strings.ToValidUTF8(err.Error(), ""))
+		}
 	}
-	var body []byte
-	var err error
-	if r.ContentLength <= hook.MaxBody {
-		body, err = io.ReadAll(http.MaxBytesReader(w, r.Body, hook.MaxBody))
+	signed := hook.Signed(r.Header)
+	if signed && r.ContentLength <= hook.MaxBody {
+		err = a.bodies.read(r.Context(), http.MaxBytesReader(w, r.Body, hook.MaxBody), open)
 	}
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge || r.ContentLength > hook.MaxBody {
-		return refuse(http.StatusRequestEntityTooLarge, "the body is over 25 MB")
+	switch _, tooLarge := errors.AsType[*http.MaxBytesError](err); {
+	case tooLarge || r.ContentLength > hook.MaxBody:
+		refuse(http.StatusRequestEntityTooLarge, "the body is over 25 MB")
+	case !signed:
+		refuse(http.StatusUnauthorized, "it is not signed. Give the webhook its secret")
+	case errors.Is(err, errBrokeOff):
+		refuse(http.StatusBadRequest, errBrokeOff.Error())
+	default:
+		return event, err
 	}
-	if err != nil {
-		return refuse(http.StatusBadRequest, "the body broke off")
-	}
-	forge, err := hook.Verify(r.Header, body, secret)
-	if errors.Is(err, hook.ErrUnsigned) {
-		return refuse(http.StatusUnauthorized, "it is not signed. Give the webhook its secret")
-	}
-	if err != nil {
-		return refuse(http.StatusUnauthorized, "the signature is wrong. Check the webhook’s secret")
-	}
-	d.Key, d.Event = hook.Identify(forge, r.Header, body)
-	if event, err = hook.Parse(forge, r.Header, body); err != nil {
-		return refuse(http.StatusBadRequest, strings.ToValidUTF8(err.Error(), ""))
-	}
-	return event, true
+	return event, nil
 }
 
 // decide says what an event starts.

@@ -4,11 +4,14 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/tertium-db/tertium/fuzz/reproducer"
 	"github.com/tertium-db/tertium/storage"
 	"github.com/tertium-db/tertium/web/internal/view"
 )
+
+const maxSearch = 1000
 
 func openBugs(targetID int64) storage.BugFilter {
 	return storage.BugFilter{TargetID: targetID, Open: true, MainOnly: true}
@@ -52,6 +55,10 @@ func (a *app) showInbox(w http.ResponseWriter, r *http.Request, team storage.Tea
 	targetID, err := a.targetFilter(r, team)
 	if err != nil {
 		return err
+	}
+	if utf8.RuneCountInString(page.Filter.Words) > maxSearch {
+		a.refuse(w, r, http.StatusBadRequest, "This search can’t be run", "A search may have 1,000 characters. Go back and shorten it.")
+		return nil
 	}
 	filter, sound := bugFilter(page.Filter, targetID, member(r).UserID)
 	if !sound {

@@ -9,16 +9,25 @@ import (
 	"github.com/tertium-db/tertium/web/internal/view"
 )
 
-// byLink answers for a handler whose secret link no longer works.
+// byLink answers for a handler whose secret link no longer works, and limits how many such an address may try.
 func (a *app) byLink(handler teamHandler) teamHandler {
 	return func(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
+		if retry := a.limits.deadLinks.peek(w, clientKey(r)); retry != "" {
+			a.refuse(w, r, http.StatusTooManyRequests, "Too many links that did not work", retry)
+			return nil
+		}
 		err := handler(w, r, team)
 		if errors.Is(err, storage.ErrNotFound) {
-			a.refuse(w, r, http.StatusNotFound, "This link no longer works", "It has been used, has expired or was revoked. Ask for a new one.")
+			a.limits.deadLinks.add(clientKey(r))
+			a.refuseDeadLink(w, r)
 			return nil
 		}
 		return err
 	}
+}
+
+func (a *app) refuseDeadLink(w http.ResponseWriter, r *http.Request) {
+	a.refuse(w, r, http.StatusNotFound, "This link no longer works", "It has been used, has expired or was revoked. Ask for a new one.")
 }
 
 func (a *app) joinPage(r *http.Request) (page view.JoinPage, err error) {
@@ -32,6 +41,8 @@ func (a *app) joinPage(r *http.Request) (page view.JoinPage, err error) {
 		return page, nil
 	}
 	switch _, err := a.store.Membership(r.Context(), page.Invitation.TeamID, m.UserID); {
+	case identified(r).Waiting:
+		page.Refusal = "Your account waits for approval. Open this link again once it is approved."
 	case err == nil:
 		page.Refusal = "You are in this team already."
 	case !errors.Is(err, storage.ErrNotFound):
@@ -56,7 +67,7 @@ func (a *app) join(w http.ResponseWriter, r *http.Request, _ storage.TeamID) err
 		return err
 	}
 	if m := member(r); m == nil {
-		err = a.signUpInvited(r, &page)
+		err = a.signUpInvited(w, r, &page)
 	} else if page.Refusal == "" {
 		err = a.store.AcceptInvitation(r.Context(), page.Token, m.UserID)
 	}
@@ -64,7 +75,7 @@ func (a *app) join(w http.ResponseWriter, r *http.Request, _ storage.TeamID) err
 		return err
 	}
 	if page.Problems != nil || page.Refusal != "" {
-		a.render(w, r, http.StatusUnprocessableEntity, view.Join(a.frame(r), page))
+		a.render(w, r, refusalStatus(w), view.Join(a.frame(r), page))
 		return nil
 	}
 	a.enterTeam(r.Context(), page.Invitation.TeamID)
@@ -74,22 +85,11 @@ func (a *app) join(w http.ResponseWriter, r *http.Request, _ storage.TeamID) err
 }
 
 // signUpInvited starts a new user's session, or notes what is wrong with the form.
-func (a *app) signUpInvited(r *http.Request, page *view.JoinPage) error {
+func (a *app) signUpInvited(w http.ResponseWriter, r *http.Request, page *view.JoinPage) error {
 	password := r.PostForm.Get("password")
 	checkEmail(&page.Problems, "email", page.Email)
 	if checkPassword(&page.Problems, password); page.Problems != nil {
 		return nil
 	}
-	hash, err := a.passwords.hash(r.Context(), password)
-	if err != nil {
-		return err
-	}
-	userID, err := a.store.SignUpInvited(r.Context(), page.Token, page.Email, hash)
-	if errors.Is(err, storage.ErrTaken) {
-		page.Problems.Add("email", "This email has an account already. Log in instead.")
-		return nil
-	} else if err != nil {
-		return err
-	}
-	return a.startSession(r.Context(), userID)
+	return a.enrol(w, r, storage.Newcomer{Email: page.Email, Invitation: page.Token}, password, &page.Problems)
 }

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"context"
 	"crypto/subtle"
 	"encoding/json"
 	"errors"
@@ -42,9 +41,15 @@ func (a *app) finishProviderLogIn(w http.ResponseWriter, r *http.Request, _ stor
 	if t.UserID != 0 {
 		err = a.store.ConnectIdentity(ctx, t.UserID, who)
 	} else {
-		err, taken = a.admitIdentity(ctx, who, person.Email, t.Next), "Its email has an account already. Log in to that, and connect "+shown.Label+" under Account."
+		err, taken = a.admitIdentity(w, r, who, person.Email, &t), "Its email has an account already. Log in to that, and connect "+shown.Label+" under Account."
 	}
-	switch {
+	switch limit, limited := errors.AsType[tooManyError](err); {
+	case limited:
+		a.refuse(w, r, http.StatusTooManyRequests, "You were not signed up", string(limit))
+	case errors.Is(err, errUninvited):
+		a.refuseUninvited(w, r, http.StatusForbidden)
+	case errors.Is(err, storage.ErrNotFound):
+		a.refuseDeadLink(w, r)
 	case errors.Is(err, storage.ErrTaken):
 		a.refuse(w, r, http.StatusConflict, "This identity can’t be used", taken)
 	case errors.Is(err, errUnverified):
@@ -59,21 +64,31 @@ func (a *app) finishProviderLogIn(w http.ResponseWriter, r *http.Request, _ stor
 
 // admitIdentity starts the session of an identity's user, who may be new. It never finds an
 // account by its address: sign-up does not verify one, so that account may be a stranger's.
-func (a *app) admitIdentity(ctx context.Context, who storage.Identity, email, next string) error {
-	userID, err := a.store.IdentityUser(ctx, who)
-	if errors.Is(err, storage.ErrNotFound) {
-		var problems view.Problems
-		if checkEmail(&problems, "email", email); problems != nil {
-			return errUnverified
-		}
-		team := firstTeamName(email)
-		if strings.HasPrefix(next, view.JoinPath("")) {
-			team = ""
-		}
-		userID, err = a.store.SignUpWithIdentity(ctx, who, email, team)
-	}
-	if err != nil {
+func (a *app) admitIdentity(w http.ResponseWriter, r *http.Request, who storage.Identity, email string, t *trip) error {
+	userID, err := a.store.IdentityUser(r.Context(), who)
+	if err == nil {
+		return a.startSession(r.Context(), userID)
+	} else if !errors.Is(err, storage.ErrNotFound) {
 		return err
 	}
-	return a.startSession(ctx, userID)
+	var problems view.Problems
+	if checkEmail(&problems, "email", email); problems != nil {
+		return errUnverified
+	}
+	// A link that lets someone in is used up with the sign-up, or it would make any number of accounts.
+	n := storage.Newcomer{Email: email, Identity: who, TeamName: firstTeamName(email)}
+	if secret, ok := strings.CutPrefix(t.Next, view.WelcomePath("")); ok {
+		n.Pass, t.Next = secret, "/inbox"
+	} else if secret, ok := strings.CutPrefix(t.Next, view.JoinPath("")); ok {
+		if n.TeamName = ""; a.config.SignUp != SignUpOpen {
+			n.Invitation, t.Next = secret, "/inbox"
+		}
+	}
+	switch err := a.enrol(w, r, n, "", &problems); {
+	case problems == nil:
+		return err
+	case refusalStatus(w) == http.StatusTooManyRequests:
+		return tooManyError(problems[0].Message)
+	}
+	return storage.ErrTaken
 }

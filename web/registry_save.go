@@ -1,7 +1,9 @@
 package web
 
 import (
+	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/tertium-db/tertium/jobs/sandbox"
@@ -11,6 +13,8 @@ import (
 
 // maxToken leaves room for a cloud registry's token, or a service account's key.
 const maxToken = 16 << 10
+
+const maxRegistries = 50
 
 func (a *app) showRegistries(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
 	return a.renderRegistries(w, r, team, http.StatusOK, view.RegistryForm{})
@@ -40,6 +44,13 @@ func (a *app) saveRegistry(w http.ResponseWriter, r *http.Request, team storage.
 	checkLine(problems, "password", "The password", login.Password, maxToken)
 	if login.Password == "" {
 		problems.Add("password", "The registry needs a password or a token.")
+	}
+	saved, err := a.store.Registries(r.Context(), team)
+	if err != nil {
+		return err
+	}
+	if len(saved) >= maxRegistries && !slices.ContainsFunc(saved, func(s storage.Registry) bool { return s.Host == host }) {
+		problems.Add("host", fmt.Sprintf("A team may have %d registries. Remove one first.", maxRegistries))
 	}
 	if form.Problems != nil {
 		return a.renderRegistries(w, r, team, http.StatusUnprocessableEntity, form)

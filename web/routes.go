@@ -25,17 +25,19 @@ const (
 // routes is the only place where a route is made.
 func (a *app) routes() []route {
 	return []route{
-		{get, "/healthz", anyone, teamless(a.showHealth)},
+		{get, "/healthz", anyone, teamless(probe(a.ping))},
+		{get, "/readyz", anyone, teamless(probe(a.store.VerifySchema))},
 		{get, "/static/{name}", anyone, teamless(serveStatic)},
 		{get, "/badges/{name}.svg", anyone, teamless(a.showBadge)},
 		{post, "/hooks/{id}", anyone, teamless(a.receiveHook)},
 
 		{get, "/", visitors, teamless(a.showLanding)},
 		{get, "/signup", visitors, teamless(a.showSignUp)},
-		{post, "/signup", visitors, teamless(a.signUp)},
+		{post, "/signup", visitors, a.signUp},
 		{get, "/login", visitors, teamless(a.showLogIn)},
 		{post, "/login", visitors, teamless(a.logIn)},
-		{post, "/logout", users, teamless(a.logOut)},
+		{post, "/logout", accounts, teamless(a.logOut)},
+		{get, "/waiting", accounts, a.showWaiting},
 		{get, "/login/{name}", visitors, a.startProviderLogIn},
 		{get, "/login/{name}/callback", visitors, a.finishProviderLogIn},
 		{get, "/forgot", visitors, teamless(a.showForgot)},
@@ -44,6 +46,8 @@ func (a *app) routes() []route {
 		{post, "/reset", visitors, a.byLink(a.resetPassword)},
 		{get, "/join", visitors, a.byLink(a.showJoin)},
 		{post, "/join", visitors, a.byLink(a.join)},
+		{get, "/welcome", visitors, a.byLink(a.showWelcome)},
+		{post, "/welcome", visitors, a.byLink(a.usePass)},
 
 		{get, "/account", users, a.showAccount},
 		{post, "/account/password", users, a.changePassword},
@@ -120,11 +124,24 @@ func (a *app) routes() []route {
 		{post, "/settings/leave", viewers, a.leaveTeam},
 		{post, "/settings/invitations", owners, a.invite},
 		{post, "/settings/invitations/{id}/revoke", owners, a.revokeInvitation},
+		{get, "/settings/quota", viewers, a.showOwnQuota},
 		{get, "/settings/team", owners, teamless(a.showTeam)},
 		{post, "/settings/team", owners, a.renameTeam},
 		{post, "/settings/team/delete", owners, a.deleteTeam},
 		{get, "/targets/{id}/delete", members, a.showDeleteTarget},
 		{post, "/targets/{id}/delete", members, a.deleteTarget},
+
+		{get, "/operator", operators, a.listAllTeams},
+		{post, "/operator/quota", operators, a.saveDefaultQuota},
+		{get, "/operator/teams/{id}", operators, a.showAnyTeam},
+		{post, "/operator/teams/{id}", operators, a.saveTeamQuota},
+		{get, "/operator/workers", operators, a.listWorkers},
+		{get, "/operator/queue", operators, a.listQueue},
+		{get, "/operator/signups", operators, a.listSignUps},
+		{post, "/operator/signups/{id}/approve", operators, a.approveSignUp},
+		{post, "/operator/signups/{id}/decline", operators, a.declineSignUp},
+		{post, "/operator/links", operators, a.inviteTeam},
+		{post, "/operator/links/{id}/revoke", operators, a.revokePass},
 
 		{get, "/api/v1/openapi.json", anyone, teamless(serveOpenAPI)},
 		{get, "/api/v1/targets", readTokens, a.apiListTargets},
@@ -147,9 +164,9 @@ func teamless(handler http.HandlerFunc) teamHandler {
 	}
 }
 
-func (a *app) router() chi.Router {
+func (a *app) router(findClient func(http.Handler) http.Handler) chi.Router {
 	router := chi.NewRouter()
-	router.Use(securityHeaders, middleware.GetHead)
+	router.Use(a.securityHeaders, limitAddress, findClient, middleware.GetHead)
 	for _, r := range a.routes() {
 		router.Method(r.method, r.pattern, a.guard(r))
 	}

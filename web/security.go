@@ -12,19 +12,38 @@ import (
 
 const (
 	maxBody       = 128 << 10
+	maxAddress    = 8 << 10
 	contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 		"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
-func securityHeaders(next http.Handler) http.Handler {
+func (a *app) securityHeaders(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
 		header.Set("Content-Security-Policy", contentPolicy)
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Referrer-Policy", "same-origin")
+		if a.secure() {
+			header.Set("Strict-Transport-Security", "max-age=31536000")
+		}
 		// An unfixed bug is a secret.
 		header.Set("Cache-Control", "no-store")
 		next.ServeHTTP(w, r)
+	})
+}
+
+// limitAddress bounds every parameter of a path or a query.
+func limitAddress(next http.Handler) http.Handler {
+	const refusal = "The address is longer than 8 KiB."
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case len(r.RequestURI) <= maxAddress:
+			next.ServeHTTP(w, r)
+		case isAPI(r):
+			writeJSON(w, http.StatusRequestURITooLong, apiError{Message: refusal})
+		default:
+			http.Error(w, refusal, http.StatusRequestURITooLong)
+		}
 	})
 }
 

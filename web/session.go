@@ -28,6 +28,7 @@ func (a *app) newSessions() *scs.SessionManager {
 	sessions.HashTokenInStore = true
 	sessions.Lifetime = 30 * 24 * time.Hour
 	sessions.Cookie.Name = "tertium_session"
+	sessions.Cookie.Secure = a.secure()
 	sessions.ErrorFunc = a.fail
 	return sessions
 }
@@ -54,11 +55,14 @@ type frameKey struct{}
 func (a *app) identify(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx := r.Context()
-		frame := view.Frame{Mail: a.config.Mail, Providers: a.offered}
+		frame := view.Frame{
+			Mail: a.config.Mail, Providers: a.offered,
+			ByApproval: a.config.SignUp == SignUpApproval, ByInvitation: a.config.SignUp == SignUpInvitation,
+		}
 		if userID := a.sessions.GetInt64(ctx, userKey); userID != 0 {
-			member, err := a.visit(ctx, userID)
+			visit, err := a.visit(ctx, userID)
 			if err == nil {
-				frame.Member = &member
+				frame.Member, frame.Operator, frame.Waiting = &visit.Member, visit.Operator, visit.Waiting
 				frame.Fleet, err = a.store.Fleet(ctx)
 			}
 			if err != nil && !errors.Is(err, storage.ErrNotFound) {
@@ -72,8 +76,8 @@ func (a *app) identify(next http.Handler) http.Handler {
 
 // frame is empty for a request that failed before identify.
 func (a *app) frame(r *http.Request) view.Frame {
-	frame, identified := r.Context().Value(frameKey{}).(view.Frame)
-	if identified {
+	frame, known := r.Context().Value(frameKey{}).(view.Frame)
+	if known {
 		frame.CSRF = a.sessions.GetString(r.Context(), csrfKey)
 		frame.Flash = a.sessions.PopString(r.Context(), flashKey)
 	}
@@ -84,9 +88,12 @@ func (a *app) frame(r *http.Request) view.Frame {
 func (a *app) flash(r *http.Request, text string) { a.sessions.Put(r.Context(), flashKey, text) }
 
 // member is nil for a visitor.
-func member(r *http.Request) *storage.Member {
+func member(r *http.Request) *storage.Member { return identified(r).Member }
+
+// identified returns what identify found, and unlike frame leaves the session as it is.
+func identified(r *http.Request) view.Frame {
 	frame, _ := r.Context().Value(frameKey{}).(view.Frame)
-	return frame.Member
+	return frame
 }
 
 // sessionStore keeps scs's sessions in the platform's database.

@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 
@@ -32,8 +33,23 @@ func (a *app) showEditTarget(w http.ResponseWriter, r *http.Request, team storag
 
 func (a *app) createTarget(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
 	return a.submitTarget(w, r, team, storage.Target{}, func(target storage.Target) (int64, error) {
-		return a.store.CreateTarget(r.Context(), team, target)
+		return a.addTarget(r.Context(), team, target)
 	})
+}
+
+const maxTargets = 200
+
+var errTooManyTargets = fmt.Errorf("a team may have %d targets. Delete one first", maxTargets)
+
+func (a *app) addTarget(ctx context.Context, team storage.TeamID, target storage.Target) (int64, error) {
+	has, err := a.store.Holdings(ctx, team)
+	if err != nil {
+		return 0, err
+	}
+	if has.Targets >= maxTargets {
+		return 0, errTooManyTargets
+	}
+	return a.store.CreateTarget(ctx, team, target)
 }
 
 func (a *app) updateTarget(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
@@ -84,15 +100,17 @@ func (a *app) submitTarget(w http.ResponseWriter, r *http.Request, team storage.
 		}
 		return a.testConnection(w, r, team, target)
 	default:
-		id, err := save(target)
-		if err == nil {
+		switch id, err := save(target); {
+		case errors.Is(err, storage.ErrTaken):
+			form.Problems.Add("name", "Another target has this name.")
+		case errors.Is(err, errTooManyTargets):
+			form.Problems.Add("name", sentence(err))
+		case err != nil:
+			return err
+		default:
 			redirect(w, r, view.TargetPath(id))
 			return nil
 		}
-		if !errors.Is(err, storage.ErrTaken) {
-			return err
-		}
-		form.Problems.Add("name", "Another target has this name.")
 	}
 	a.render(w, r, http.StatusUnprocessableEntity, view.EditTarget(a.frame(r), form))
 	return nil

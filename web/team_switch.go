@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"net/http"
 
 	"github.com/tertium-db/tertium/storage"
@@ -11,16 +12,16 @@ import (
 
 // visit returns the session's user in the session's team. The error
 // wraps storage.ErrNotFound if the account is gone or has a new password.
-func (a *app) visit(ctx context.Context, userID int64) (storage.Member, error) {
+func (a *app) visit(ctx context.Context, userID int64) (storage.Visit, error) {
 	visit, err := a.store.Visit(ctx, userID, storage.TeamID(a.sessions.GetInt64(ctx, teamKey)))
 	if err != nil {
-		return storage.Member{}, err
+		return storage.Visit{}, err
 	}
 	if visit.Epoch != a.sessions.GetInt64(ctx, epochKey) {
-		return storage.Member{}, storage.ErrNotFound
+		return storage.Visit{}, storage.ErrNotFound
 	}
 	a.enterTeam(ctx, visit.Member.TeamID)
-	return visit.Member, nil
+	return visit, nil
 }
 
 // enterTeam expires the forms of the session's last team, so that one left open in another tab can't act on this one.
@@ -40,6 +41,11 @@ func (a *app) showTeams(w http.ResponseWriter, r *http.Request, _ storage.TeamID
 }
 
 func (a *app) renderTeams(w http.ResponseWriter, r *http.Request, status int, page view.TeamsPage) (err error) {
+	asked, err := a.store.SignUpOf(r.Context(), ownID(r))
+	if err != nil && !errors.Is(err, storage.ErrNotFound) {
+		return err
+	}
+	page.Requested = asked.TeamName
 	if page.Teams, err = a.store.Memberships(r.Context(), member(r).UserID); err == nil {
 		a.render(w, r, status, view.Teams(a.frame(r), page))
 	}

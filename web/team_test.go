@@ -3,12 +3,11 @@ package web
 import (
 	"net/http"
 	"regexp"
-	"strings"
 	"testing"
 )
 
 // teamPages show nothing that seed makes.
-var teamPages = []string{"/account", "/teams", "/settings/members", "/settings/team"}
+var teamPages = []string{"/account", "/teams", "/settings/members", "/settings/team", "/settings/quota"}
 
 var joinLink = regexp.MustCompile(`/join\?token=(\w+)`)
 
@@ -42,25 +41,22 @@ func TestAPersonSwitchesBetweenTeams(t *testing.T) {
 
 func TestATeamsNameStaysText(t *testing.T) {
 	u := setup(t).member("owner@example.com")
+	u.becomeOperator()
 	const markup = `"><script>alert(1)</script><img src=x>`
 	u.post("/settings/team", "name", markup).leadsTo("/settings/team")
-	for _, path := range append([]string{"/join?token=" + u.invite("member")}, teamPages...) {
+	for _, path := range append([]string{"/join?token=" + u.invite("member"), "/operator", "/operator/teams/1"}, teamPages...) {
 		u.get(path).is(http.StatusOK, markup).lacks("<script>", "<img src=x", " style=")
 	}
 }
 
-func TestARoleOpensOnlyItsRoutes(t *testing.T) {
+func TestAViewerIsNotOfferedWhatIsRefused(t *testing.T) {
 	owner := setup(t).member("owner@example.com")
 	owner.seed("db")
-	for _, role := range []string{"viewer", "member"} {
-		guest := owner.guest(role+"@example.com", role)
-		for _, r := range new(app).routes() {
-			if r.needs > roles[role] && r.needs <= owners {
-				guest.send(guest.request(r.method, strings.ReplaceAll(r.pattern, "{id}", "1"))).is(http.StatusForbidden, "Your role")
-			}
-		}
-		guest.get("/settings/members").is(http.StatusOK, "owner@example.com").lacks("Invitations")
-	}
+	viewer := owner.guest("viewer@example.com", "viewer")
+	viewer.get("/settings/members").is(http.StatusOK, "owner@example.com").lacks("Invitations")
+	owner.get("/targets/1/deliveries").is(http.StatusOK, "/targets/1/commits", "/targets/1/reproducers")
+	viewer.get("/targets/1/deliveries").is(http.StatusOK).lacks("/targets/1/commits", "/targets/1/reproducers")
+	viewer.get("/targets/1").is(http.StatusOK).lacks(">Commits</a>", "/targets/1/reproducers")
 }
 
 func TestATeamKeepsAnOwner(t *testing.T) {

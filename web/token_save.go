@@ -1,11 +1,14 @@
 package web
 
 import (
+	"fmt"
 	"net/http"
 
 	"github.com/tertium-db/tertium/storage"
 	"github.com/tertium-db/tertium/web/internal/view"
 )
+
+const maxTokens = 50
 
 func (a *app) showTokens(w http.ResponseWriter, r *http.Request, team storage.TeamID) error {
 	return a.renderTokens(w, r, team, http.StatusOK, view.TokensPage{})
@@ -25,6 +28,13 @@ func (a *app) createToken(w http.ResponseWriter, r *http.Request, team storage.T
 	}
 	if page.Role != storage.RoleMember && page.Role != storage.RoleViewer {
 		page.Problems.Add("role", "Choose what the token may do.")
+	}
+	has, err := a.store.Holdings(r.Context(), team)
+	if err != nil {
+		return err
+	}
+	if has.Tokens >= maxTokens {
+		page.Problems.Add("name", fmt.Sprintf("A team may have %d tokens. Revoke one first.", maxTokens))
 	}
 	if page.Problems != nil {
 		return a.renderTokens(w, r, team, http.StatusUnprocessableEntity, page)

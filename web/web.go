@@ -1,17 +1,15 @@
 // Package web is the platform's web app: its routes, sessions and pages.
 //
-// A handler reads and writes only through the team of the session's user. None
-// connects to a team's DBMS or to Docker: that is the workers' job.
+// A handler reads and writes only through the team of the session's user, but for the
+// operator's, which see no bug. None connects to a team's DBMS or to Docker:
+// that is the workers' job.
 package web
 
 import (
 	"cmp"
-	"context"
-	"io"
 	"log/slog"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/alexedwards/scs/v2"
 
@@ -35,6 +33,12 @@ type Config struct {
 	ListenURL string
 	// GitHub and OIDC are services to log in with. One without a ClientID is not offered.
 	GitHub, OIDC Provider
+	// SignUp says who may make an account or a team. Empty means SignUpOpen.
+	SignUp SignUpMode
+	// Proxies stand between clients and the app. Nil means that each peer is the client, whatever its headers say.
+	Proxies *Proxies
+	// RateFactor multiplies every rate limit. Zero means 1, and a negative one lifts the limits.
+	RateFactor float64
 }
 
 type app struct {
@@ -46,19 +50,29 @@ type app struct {
 	passwords *passwords
 	providers map[string]identity.Provider
 	offered   []view.Provider
+	limits    limits
+	bodies    hookBodies
 }
 
 // New returns the app's handler.
 func New(config Config) (http.Handler, error) {
+	config.SignUp = cmp.Or(config.SignUp, SignUpOpen)
+	if err := config.SignUp.Check(); err != nil {
+		return nil, err
+	}
+	findClient, err := config.Proxies.findClient()
+	if err != nil {
+		return nil, err
+	}
 	queue, err := jobs.NewQueue(config.Store)
 	if err != nil {
 		return nil, err
 	}
 	config.PublicURL = strings.TrimSuffix(config.PublicURL, "/")
 	a := &app{config: config, store: config.Store, queue: queue, log: cmp.Or(config.Logger, slog.Default()), passwords: newPasswords()}
-	a.sessions = a.newSessions()
+	a.sessions, a.limits, a.bodies = a.newSessions(), newLimits(config.RateFactor), newHookBodies()
 	a.offerProviders()
-	return a.router(), nil
+	return a.router(findClient), nil
 }
 
 // address makes a path absolute, for a page that shows it to be pasted elsewhere.
@@ -66,13 +80,7 @@ func (a *app) address(r *http.Request, path string) string {
 	return cmp.Or(a.config.PublicURL, "http://"+r.Host) + path
 }
 
-func (a *app) showHealth(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
-	defer cancel()
-	if err := a.store.Pool().Ping(ctx); err != nil {
-		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)
-		return
-	}
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	_, _ = io.WriteString(w, "ok\n")
+// secure reports whether browsers reach the app over TLS, which a proxy ends.
+func (a *app) secure() bool {
+	return strings.HasPrefix(strings.ToLower(a.config.PublicURL), "https://")
 }

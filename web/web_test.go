@@ -68,6 +68,8 @@ type user struct {
 	client *http.Client
 	token  string
 	team   storage.TeamID
+	// from is the address that the user's requests say they were forwarded for.
+	from string
 }
 
 func (s *site) visitor() *user {
@@ -100,6 +102,9 @@ func (u *user) request(method, path string, fields ...string) *http.Request {
 }
 
 func (u *user) send(request *http.Request) reply {
+	if u.from != "" {
+		request.Header.Set("X-Forwarded-For", u.from)
+	}
 	response, err := u.client.Do(request)
 	check(err)
 	defer response.Body.Close()

@@ -17,6 +17,18 @@ document.addEventListener("click", async (event) => {
   setTimeout(() => (button.textContent = "Copy"), 1500);
 });
 
+// The server refuses a form of over 128 KiB unread, and so can't send back what was typed.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  const sent = new URLSearchParams(new FormData(form, event.submitter)).toString().replaceAll("%0A", "%0D%0A");
+  if (sent.length <= 128 * 1024) return;
+  event.preventDefault();
+  const longest = [...form.querySelectorAll("input, textarea")].reduce((a, b) => (b.value.length > a.value.length ? b : a));
+  longest.setCustomValidity(`A form may hold 128 KiB, and this one has ${Math.ceil(sent.length / 1024)}. Shorten this field.`);
+  longest.reportValidity();
+  form.addEventListener("input", () => longest.setCustomValidity(""), { once: true });
+});
+
 // A log follows its end, unless the reader has scrolled up.
 function replaceRegion(shown, region) {
   const [old, log] = [shown, region].map((part) => part.querySelector("[data-follow]"));

@@ -28,6 +28,12 @@ func Verify(header http.Header, body []byte, secret string) (Forge, error) {
 	return forge, nil
 }
 
+// Signed reports whether a delivery has a signature or a token, right or wrong.
+func Signed(header http.Header) bool {
+	_, proof := credential(header)
+	return proof != ""
+}
+
 // credential finds the signature or token. GitHub comes last, because Gitea
 // and Forgejo send its headers too. Without a secret they send theirs empty.
 func credential(header http.Header) (Forge, string) {

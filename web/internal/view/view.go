@@ -5,6 +5,7 @@ package view
 //go:generate go tool templ generate
 
 import (
+	"context"
 	"strconv"
 
 	"github.com/tertium-db/tertium/storage"
@@ -14,6 +15,10 @@ import (
 type Frame struct {
 	// Member is nil for a visitor who has not logged in.
 	Member *storage.Member
+	// Operator says that the user runs the installation, and Waiting that the account is not approved yet.
+	Operator, Waiting bool
+	// ByApproval and ByInvitation say how one signs up. Both are false if anyone may.
+	ByApproval, ByInvitation bool
 	// CSRF is the token that each form sends back.
 	CSRF  string
 	Fleet storage.Fleet
@@ -24,6 +29,18 @@ type Frame struct {
 	Flash string
 	// Reload has a browser without JavaScript load the page again and again.
 	Reload bool
+}
+
+type readOnlyKey struct{}
+
+// For returns the context in which to draw a member's page, for the parts that take no Frame.
+func For(ctx context.Context, member *storage.Member) context.Context {
+	return context.WithValue(ctx, readOnlyKey{}, member != nil && member.Role == storage.RoleViewer)
+}
+
+func readOnly(ctx context.Context) bool {
+	only, _ := ctx.Value(readOnlyKey{}).(bool)
+	return only
 }
 
 // CSRFField is the name of the form field that holds Frame.CSRF.
