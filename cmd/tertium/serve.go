@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,9 +17,12 @@ import (
 	"github.com/tertium-db/tertium/web"
 )
 
+const defaultAddr = "127.0.0.1:8080"
+
 type serveFlags struct {
 	platformFlags
 	providerFlags
+	accessFlags
 
 	addr      string
 	publicURL string
@@ -38,12 +42,13 @@ func newServeCommand() *cobra.Command {
 		RunE:    func(cmd *cobra.Command, _ []string) error { return f.serve(cmd.Context(), f.logger()) },
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.addr, "addr", "127.0.0.1:8080", "listen on `HOST:PORT`")
+	flags.StringVar(&f.addr, "addr", defaultAddr, "listen on `HOST:PORT`")
 	flags.StringVar(&f.publicURL, "public-url", "", "the `URL` at which users and forges reach the app (default: --addr)")
 	flags.StringVar(&f.smtpURL, "smtp-url", "", "send email through the server at `URL`, as in smtp://user:password@host:587")
 	flags.StringVar(&f.mailFrom, "mail-from", "", "send email from `ADDRESS`")
 	f.registerDatabase(cmd)
 	f.registerProviders(cmd)
+	f.registerAccess(cmd)
 	f.register(cmd, "run up to `N` campaigns at once; 0 leaves them to 'tertium worker'")
 	return cmd
 }
@@ -55,12 +60,11 @@ func (f *serveFlags) serve(ctx context.Context, log *slog.Logger) error {
 		return errors.New("--slots must not be negative")
 	case own && f.slots == 0:
 		return errors.New("--slots 0 needs --database-url, since no other worker can reach serve's own database")
-	case f.publicURL != "" && !isServerURL(f.publicURL):
-		return errors.New("--public-url must be a scheme and a host, as in https://tertium.example.com")
 	case (f.smtpURL == "") != (f.mailFrom == ""):
 		return errors.New("--smtp-url and --mail-from need each other")
 	}
-	if err := f.checkProviders(); err != nil {
+	config, err := f.accessConfig()
+	if err := cmp.Or(err, checkPublicURL(f.publicURL), f.checkProviders()); err != nil {
 		return err
 	}
 	store, stop, err := f.start(ctx, log)
@@ -78,10 +82,9 @@ func (f *serveFlags) serve(ctx context.Context, log *slog.Logger) error {
 			return err
 		}
 	}
-	handler, err := web.New(web.Config{
-		Store: store, Logger: log, PublicURL: f.publicURL, Mail: f.smtpURL != "",
-		ListenURL: "http://" + listener.Addr().String(), GitHub: f.github, OIDC: f.oidc,
-	})
+	config.Store, config.Logger, config.PublicURL, config.Mail = store, log, f.publicURL, f.smtpURL != ""
+	config.ListenURL, config.GitHub, config.OIDC = "http://"+listener.Addr().String(), f.github, f.oidc
+	handler, err := web.New(config)
 	if err != nil {
 		return err
 	}
@@ -93,6 +96,9 @@ func (f *serveFlags) serve(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	defer messenger.Stop()
+	if err := offerFirstOperator(ctx, store, f.publicURL, listener.Addr().String(), os.Stdout); err != nil {
+		return err
+	}
 	return f.work(ctx, store, log, func() error { return serveHTTP(ctx, listener, f.observe(handler, log), log) })
 }
 

@@ -76,7 +76,7 @@ func newTriggerCommand() *cobra.Command {
 
 func (f *triggerFlags) trigger(ctx context.Context, target string, out, progress io.Writer) error {
 	server := cmp.Or(f.server, os.Getenv("TERTIUM_URL"))
-	client := apiClient{server: strings.TrimSuffix(server, "/"), token: strings.TrimSpace(os.Getenv("TERTIUM_TOKEN"))}
+	client := apiClient{server: strings.TrimSuffix(server, "/"), token: strings.TrimSpace(os.Getenv("TERTIUM_TOKEN")), progress: progress}
 	if !isServerURL(server) {
 		return errors.New("name the server with --url or TERTIUM_URL, as in https://tertium.example.com")
 	}

@@ -8,16 +8,56 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strconv"
 	"time"
 )
 
 // errUnavailable marks a failure that may pass, as when the server restarts.
 var errUnavailable = errors.New("the server is not available")
 
-type apiClient struct{ server, token string }
+// limitedError is a 429, with how long the server asks to be left alone.
+type limitedError struct{ wait time.Duration }
 
-// call returns the JSON of a successful answer.
+func (limitedError) Error() string { return "the server answers 429 Too Many Requests" }
+
+type apiClient struct {
+	server, token string
+	// progress hears of each wait for a rate limit.
+	progress io.Writer
+}
+
+// call returns the JSON of a successful answer. It waits out a rate limit: a request that one refused has done nothing.
 func (c apiClient) call(ctx context.Context, method, path string, body []byte) (json.RawMessage, error) {
+	for deadline := time.Now().Add(outageLimit); ; {
+		answer, err := c.callOnce(ctx, method, path, body)
+		limit, limited := errors.AsType[limitedError](err)
+		if !limited {
+			return answer, err
+		}
+		if limit.wait > time.Until(deadline) {
+			return nil, fmt.Errorf("%w, for longer than %s", err, counted(int(outageLimit.Minutes()), "minute"))
+		}
+		fmt.Fprintf(c.progress, "The server's rate limit is reached: trying again in %s.\n", limit.wait)
+		select {
+		case <-ctx.Done():
+			return nil, fmt.Errorf("stopped waiting: %w", err)
+		case <-time.After(limit.wait):
+		}
+	}
+}
+
+// retryAfter reads the header as seconds or as a date. A proxy may send neither.
+func retryAfter(header string) time.Duration {
+	wait := 5 * time.Second
+	if seconds, err := strconv.ParseInt(header, 10, 32); err == nil {
+		wait = time.Duration(seconds) * time.Second
+	} else if at, err := http.ParseTime(header); err == nil {
+		wait = time.Until(at).Round(time.Second)
+	}
+	return max(wait, time.Second)
+}
+
+func (c apiClient) callOnce(ctx context.Context, method, path string, body []byte) (json.RawMessage, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.server+"/api/v1"+path, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
@@ -38,7 +78,9 @@ func (c apiClient) call(ctx context.Context, method, path string, body []byte) (
 	switch status := response.StatusCode; {
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", errUnavailable, err)
-	case status >= http.StatusInternalServerError, status == http.StatusTooManyRequests:
+	case status == http.StatusTooManyRequests:
+		return nil, limitedError{retryAfter(response.Header.Get("Retry-After"))}
+	case status >= http.StatusInternalServerError:
 		return nil, fmt.Errorf("%w: it answers %s", errUnavailable, response.Status)
 	case json.Unmarshal(answer, &refusal) != nil:
 		return nil, fmt.Errorf("%s answers %s, and not as Tertium's API would: check --url", c.server, response.Status)
