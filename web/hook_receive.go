@@ -72,6 +72,12 @@ func (a *app) deliver(w http.ResponseWriter, r *http.Request) (storage.Delivery,
 		}
 		decide(&in, target, repo, event)
 	}
+	// A target's deliveries are recorded one at a time. If they all waited in the database, they would hold every connection.
+	turns := a.hookTurns[repo.TargetID%int64(len(a.hookTurns))]
+	if err := turns.Acquire(ctx, 1); err != nil {
+		return storage.Delivery{}, err
+	}
+	defer turns.Release(1)
 	return a.queue.Deliver(ctx, team, in)
 }
 

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/alexedwards/scs/v2"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/tertium-db/tertium/jobs"
 	"github.com/tertium-db/tertium/storage"
@@ -52,6 +53,8 @@ type app struct {
 	offered   []view.Provider
 	limits    limits
 	bodies    hookBodies
+	// hookTurns are shared out among the targets by their IDs.
+	hookTurns [64]*semaphore.Weighted
 }
 
 // New returns the app's handler.
@@ -71,6 +74,9 @@ func New(config Config) (http.Handler, error) {
 	config.PublicURL = strings.TrimSuffix(config.PublicURL, "/")
 	a := &app{config: config, store: config.Store, queue: queue, log: cmp.Or(config.Logger, slog.Default()), passwords: newPasswords()}
 	a.sessions, a.limits, a.bodies = a.newSessions(), newLimits(config.RateFactor), newHookBodies()
+	for i := range a.hookTurns {
+		a.hookTurns[i] = semaphore.NewWeighted(1)
+	}
 	a.offerProviders()
 	return a.router(findClient), nil
 }

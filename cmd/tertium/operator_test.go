@@ -63,6 +63,7 @@ func TestAnOperatorComesInByThePrintedLinkAndApproves(t *testing.T) {
 	do("use the link", chromedp.Navigate(passLink.FindString(serve.output())),
 		fill("#email", "operator@example.com"), fill("#password", dbtest.Password), click("#submit"), see("#slots"))
 	do("approve", click(`a[href="/operator/signups"]`), click(`[aria-label^="Approve"]`), see(".notice.good"))
+	do("send too large a form", chromedp.SetValue(chromedp.CSS("#note"), strings.Repeat("x", 200<<10)), click("#invite"), see("#note:invalid"))
 	if page := user.get("/inbox"); strings.Contains(page, "Waiting for approval") {
 		t.Errorf("still waiting:\n%s", page)
 	}
