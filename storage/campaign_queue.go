@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -60,6 +61,9 @@ type Enqueue = func(tx pgx.Tx, id int64) (jobID int64, err error)
 func (s *Store) CreateCampaign(ctx context.Context, team TeamID, c NewCampaign, enqueue Enqueue) (int64, error) {
 	var id int64
 	err := s.withTarget(ctx, team, c.TargetID, func(tx pgx.Tx) error {
+		if err := checkRoom(ctx, tx, team); err != nil {
+			return err
+		}
 		place, err := placeOf(ctx, tx, team, c)
 		if err == nil {
 			id, err = insertCampaign(ctx, tx, team, c, place, enqueue)
@@ -67,6 +71,21 @@ func (s *Store) CreateCampaign(ctx context.Context, team TeamID, c NewCampaign, 
 		return err
 	})
 	return id, wrap("create the campaign", err)
+}
+
+// maxQueued bounds a team's part of the queue, whose length slows everyone's claims. Schedules can't pile up, and are exempt.
+const maxQueued = 2000
+
+// ErrQueueFull means that a team has too many campaigns queued. Its text is for that team.
+var ErrQueueFull = fmt.Errorf("the team has %d campaigns queued: let some run, or cancel them", maxQueued)
+
+func checkRoom(ctx context.Context, tx pgx.Tx, team TeamID) error {
+	var queued int
+	err := tx.QueryRow(ctx, `SELECT count(*) FROM campaigns WHERE team_id = $1 AND state = 'queued'`, team).Scan(&queued)
+	if err == nil && queued >= maxQueued {
+		return ErrQueueFull
+	}
+	return err
 }
 
 // place is where a campaign stands among its target's.

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -77,6 +78,12 @@ func (s *Store) Deliver(ctx context.Context, team TeamID, in Intake, enqueue Enq
 }
 
 func queueFor(ctx context.Context, tx pgx.Tx, team TeamID, d *Delivery, c NewCampaign, enqueue Enqueue) error {
+	if err := checkRoom(ctx, tx, team); errors.Is(err, ErrQueueFull) {
+		d.Status, d.Outcome = http.StatusConflict, "Refused: "+err.Error()+"."
+		return nil
+	} else if err != nil {
+		return err
+	}
 	place, err := placeOf(ctx, tx, team, c)
 	if err != nil || place.late {
 		d.Status, d.Outcome = http.StatusOK, "Ignored: a later push to this branch arrived first."

@@ -79,6 +79,9 @@ func (a *app) refusalOf(r *http.Request, err error) *apiError {
 	if errors.Is(err, storage.ErrNotFound) {
 		return &apiError{status: http.StatusNotFound, Message: "There is nothing at this address, or it belongs to another team."}
 	}
+	if errors.Is(err, storage.ErrQueueFull) {
+		return &apiError{status: http.StatusConflict, Message: sentence(storage.ErrQueueFull)}
+	}
 	a.logFailure(r, err)
 	return &apiError{status: http.StatusInternalServerError, Message: "Something went wrong. The server's log has the cause."}
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/tertium-db/tertium/fuzz"
 	"github.com/tertium-db/tertium/storage"
+	"github.com/tertium-db/tertium/web/internal/hook"
+	"github.com/tertium-db/tertium/web/internal/hook/hooktest"
 )
 
 func TestExamplesFollowTheWorkers(t *testing.T) {
@@ -79,4 +81,39 @@ func TestTheInboxHasPages(t *testing.T) {
 	u.get("/inbox?target=1").is(http.StatusOK, "/inbox?page=2&target=1").lacks(`href="/bugs/1"`, "Previous")
 	u.get("/inbox?page=2&target=1").is(http.StatusOK, "/bugs/1", "Previous").lacks("better", "Next")
 	u.get("/inbox?page=3").is(http.StatusNotFound)
+}
+
+func TestACampaignCanBeSplit(t *testing.T) {
+	u := setup(t).withTarget()
+	for _, workers := range []string{"0", "33", "many"} {
+		u.post("/targets/1/campaigns", "duration", "1h", "workers", workers).is(http.StatusUnprocessableEntity, "from 1 to 32")
+	}
+	u.post("/targets/1/campaigns", "duration", "1h", "workers", "4").leadsTo("/campaigns/1")
+	u.post("/campaigns/1/rerun").leadsTo("/campaigns/2")
+	u.get("/campaigns/2").is(http.StatusOK, "up to 4 workers")
+	u.post("/targets/1/schedules", "kind", "nightly", "duration", "8h", "workers", "8").leadsTo("/targets/1/schedules")
+	u.get("/targets/1/schedules").is(http.StatusOK, "up to 8 workers")
+}
+
+func TestAFullQueueIsRefusedAtEveryDoor(t *testing.T) {
+	u := setup(t).withTarget()
+	push := hooktest.Push(hook.GitHub, u.connect().secret(), "main", commit("a"), hook.Commit{SHA: commit("b")})
+	must(u.store.Pool().Exec(t.Context(), `
+		INSERT INTO campaigns (team_id, target_id, trigger, duration, seed, image) SELECT 1, 1, 'api', '1 minute', n, '' FROM generate_series(1, 2000) n`))
+	const why = "2000 campaigns queued"
+	u.post("/targets/1/campaigns", "duration", "1m").is(http.StatusConflict, why)
+	u.caller(storage.RoleMember).call(post, "/targets/1/campaigns", `{}`).is(http.StatusConflict, why)
+	u.deliver(push).is(http.StatusConflict, why)
+	u.post("/campaigns/1/cancel").leadsTo("/campaigns/1")
+	u.deliver(push).is(http.StatusAccepted)
+}
+
+func TestAViewerIsOfferedNothingThatItMayNotDo(t *testing.T) {
+	owner := setup(t).withTarget()
+	owner.post("/targets/1/campaigns", "duration", "1m")
+	owner.post("/targets/1/schedules", "kind", "nightly", "duration", "1h")
+	must(owner.store.Pool().Exec(t.Context(), `UPDATE memberships SET role = 'viewer'`))
+	for _, path := range []string{"/targets", "/targets/1", "/targets/1/schedules", "/campaigns/1"} {
+		owner.get(path).is(http.StatusOK).lacks("Add a target", "Start a campaign", "Test for a", "Edit target", "Add schedule", "Remove", "Cancel campaign")
+	}
 }

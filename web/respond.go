@@ -23,6 +23,8 @@ func (a *app) handle(handler teamHandler) http.HandlerFunc {
 		switch err := handler(w, r, team); {
 		case errors.Is(err, storage.ErrNotFound):
 			a.notFound(w, r)
+		case errors.Is(err, storage.ErrQueueFull):
+			a.refuse(w, r, http.StatusConflict, "The campaign was not started", sentence(storage.ErrQueueFull))
 		case err != nil:
 			a.fail(w, r, err)
 		}

@@ -67,16 +67,16 @@ func (f *serveFlags) serve(ctx context.Context, log *slog.Logger) error {
 	if err := cmp.Or(err, checkPublicURL(f.publicURL), f.checkProviders()); err != nil {
 		return err
 	}
-	store, stop, err := f.start(ctx, log)
-	if err != nil {
-		return err
-	}
-	defer stop()
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.addr)
 	if err != nil {
 		return fmt.Errorf("%w: choose another --addr", err)
 	}
 	defer listener.Close()
+	store, stop, err := f.start(ctx, log)
+	if err != nil {
+		return err
+	}
+	defer stop()
 	if own {
 		if err := jobs.Recover(ctx, store, log); err != nil {
 			return err

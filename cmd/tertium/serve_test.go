@@ -131,9 +131,10 @@ func TestServeWithoutDockerSurvivesKills(t *testing.T) {
 	user.sees("/campaigns/1", "Running")
 	serve.killNine()
 	user.serve = daemon(t, env, "serve")
-	if page := user.get("/campaigns/1"); !strings.Contains(page, `data-cause="worker-lost"`) {
-		t.Errorf("the killed campaign:\n%s", page)
-	}
+	user.serve.awaitOutput("campaigns lost their worker")
+	user.serve.awaitOutput("campaign started")
+	user.post("/campaigns/1/cancel", url.Values{})
+	user.sees("/campaigns/1", "Cancelled after")
 
 	pidFile, err := os.ReadFile(filepath.Join(dataDir, "postgres/data/postmaster.pid"))
 	serve.must(err)
@@ -176,11 +177,10 @@ func TestWorkersInOtherProcesses(t *testing.T) {
 	user.sees("/inbox", "No worker is running")
 	// A DBMS that never starts holds its campaign open at no cost.
 	user.post("/targets", url.Values{"name": {"db"}, "image": {image.Ref}, "dsn": {image.DSN}, "command": {"sleep 600"}})
+	dbms := func() []string { return sandboxtest.Containers(t, engine.Installation, "tertium.role=dbms") }
 	start := func() {
 		user.post("/targets/1/campaigns", url.Values{"duration": {"1h"}})
-		serve.await("both containers to run", func() bool {
-			return len(sandboxtest.Containers(t, engine.Installation, "tertium.role=dbms")) == 1
-		})
+		serve.await("both containers to run", func() bool { return len(dbms()) == 1 })
 	}
 
 	worker := daemon(t, env, "worker")
@@ -193,20 +193,23 @@ func TestWorkersInOtherProcesses(t *testing.T) {
 	}
 
 	start()
+	left := dbms()[0]
 	worker.killNine()
 	// This stands for the half minute that a worker may be silent.
 	_, err = store.Pool().Exec(t.Context(), `UPDATE campaigns SET heartbeat_at = now() - interval '1 minute'`)
 	serve.must(err)
+	user.sees("/campaigns/2", "Its worker failed")
 	worker = daemon(t, env, "worker")
-	user.sees("/campaigns/2", `data-cause="worker-lost"`)
-	worker.await("the killed worker's containers to be swept", containers(0))
+	worker.await("new containers in place of the killed worker's", func() bool {
+		now := dbms()
+		return len(now) == 1 && now[0] != left
+	})
 
-	start()
 	worker.terminate()
 	if !containers(0)() {
 		t.Error("a container outlived SIGTERM")
 	}
-	user.sees("/campaigns/3", `data-cause="worker-stopped"`)
+	user.sees("/campaigns/2", "Its worker was shut down")
 	serve.terminate()
 }
 

@@ -36,6 +36,7 @@ type order struct {
 	Image      string `json:"image,omitempty"`
 	ImageWait  string `json:"image_wait,omitempty"`
 	Duration   string `json:"duration,omitempty"`
+	Workers    int    `json:"workers,omitempty"`
 }
 
 type triggerFlags struct {
@@ -71,6 +72,7 @@ func newTriggerCommand() *cobra.Command {
 	flags.StringVar(&f.order.Image, "image", "", "test this `IMAGE` (default: the target's, or what its template gives)")
 	flags.StringVar(&f.order.ImageWait, "image-wait", "", "wait this `DURATION` for the image (default: the target's)")
 	flags.StringVar(&f.order.Duration, "duration", "", "search for this `DURATION` (default: the target's)")
+	flags.IntVar(&f.order.Workers, "workers", 0, "let up to `N` workers share the length (default 1)")
 	return cmd
 }
 

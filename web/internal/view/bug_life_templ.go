@@ -136,7 +136,7 @@ func trackerAction(f Frame, b BugPage) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		case b.Repository.Connected() && f.mayTriage():
+		case b.Repository.Connected() && f.mayChange():
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 10, "<form method=\"post\" action=\"")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

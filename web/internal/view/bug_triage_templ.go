@@ -22,7 +22,7 @@ type BugForm struct {
 	Problems                      Problems
 }
 
-func (f Frame) mayTriage() bool { return f.Member != nil && f.Member.Role != storage.RoleViewer }
+func (f Frame) mayChange() bool { return f.Member != nil && f.Member.Role != storage.RoleViewer }
 
 var stateActions = []struct{ state, label, meaning string }{
 	{storage.StateNew, "New", "Put it back among the new bugs"},
@@ -370,7 +370,7 @@ func duplicates(f Frame, b BugPage) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				if f.mayTriage() {
+				if f.mayChange() {
 					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 21, "<form method=\"post\" action=\"")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err

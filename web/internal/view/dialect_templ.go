@@ -669,7 +669,7 @@ func featureSwitch(f Frame, d DialectPage, row FeatureRow) templ.Component {
 			}
 		}
 		switch {
-		case f.Member.Role == storage.RoleViewer:
+		case !f.mayChange():
 		case row.Forced:
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 50, "<button name=\"force\" value=\"reset\" aria-label=\"")
 			if templ_7745c5c3_Err != nil {

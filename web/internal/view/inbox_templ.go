@@ -321,7 +321,7 @@ func tickableBugs(f Frame, p InboxPage) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if f.mayTriage() {
+			if f.mayChange() {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 26, "<label class=\"tick\"><input type=\"checkbox\" name=\"bug\" value=\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -366,7 +366,7 @@ func tickableBugs(f Frame, p InboxPage) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if f.mayTriage() {
+		if f.mayChange() {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 31, "<div class=\"toolbar bulk\"><button hidden disabled></button> <button type=\"button\" id=\"tick-all\">Tick all</button>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -100,7 +100,7 @@ func Matrix(f Frame, m MatrixPage) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if len(m.rows) > 1 && f.Member.Role != storage.RoleViewer {
+			if len(m.rows) > 1 && f.mayChange() {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, "<form method=\"post\" action=\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -176,7 +176,7 @@ func Matrix(f Frame, m MatrixPage) templ.Component {
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					if f.mayTriage() {
+					if f.mayChange() {
 						templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "<a class=\"button primary\" href=\"/targets/new\">Add a target</a>")
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err

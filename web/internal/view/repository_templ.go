@@ -440,7 +440,7 @@ func Deliveries(f Frame, t Settings, deliveries []storage.Delivery, p Pager) tem
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					if f.mayTriage() {
+					if f.mayChange() {
 						templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 25, "<a class=\"button\" href=\"")
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err

@@ -34,7 +34,7 @@ func (f Frame) owns() bool { return f.Member.Role == storage.RoleOwner }
 
 // settingsPath is the first page of the settings that the member may open.
 func (f Frame) settingsPath() string {
-	if f.Member.Role == storage.RoleViewer {
+	if !f.mayChange() {
 		return MembersPath
 	}
 	return RegistriesPath
