@@ -87,6 +87,12 @@ type Setting struct {
 type Death struct {
 	ExitCode    int  `json:"exit_code"`
 	OutOfMemory bool `json:"out_of_memory,omitempty"`
+	// Exceeded names the limit at which the process was stopped, as in "memory limit of 4.0 GiB".
+	// Such an end is no bug.
+	Exceeded string `json:"exceeded,omitempty"`
 	// Log is the end of what the process printed.
 	Log string `json:"log,omitempty"`
 }
+
+// Starved reports whether the process ended for want of a resource, and not by a fault of its own.
+func (d Death) Starved() bool { return d.OutOfMemory || d.Exceeded != "" }

@@ -110,12 +110,37 @@ func TestFailuresNeedNoOracle(t *testing.T) {
 	}
 }
 
-func TestOutOfMemoryIsNoBug(t *testing.T) {
+func TestAShortageIsNoBug(t *testing.T) {
 	t.Parallel()
-	config := checks(3000)
-	config.LastDeath = func(time.Time) (fuzz.Death, bool) { return fuzz.Death{ExitCode: 137, OutOfMemory: true}, true }
-	if result := run(t, faulty{connect(t, builtIn(t)), failing(`LEFT JOIN.*NULLIF\(`, dbms.ErrLost)}, config); len(result.Bugs) > 0 {
-		t.Errorf("reported:\n%s", result.Bugs[0].Reproducer)
+	memory, disk := fuzz.Death{ExitCode: 137, OutOfMemory: true}, fuzz.Death{ExitCode: 137, Exceeded: "disk limit"}
+	for name, c := range map[string]struct {
+		err   error
+		death fuzz.Death
+		// unseen is how often the death goes unseen at first.
+		unseen int
+	}{
+		"crash":                     {dbms.ErrLost, memory, 0},
+		"hang":                      {dbms.ErrTimeout, disk, 0},
+		"internal error":            {&dbms.Error{Code: "XX000", Message: "a worker is gone"}, memory, 0},
+		"seen only when confirming": {dbms.ErrLost, memory, 1},
+		"told by the error":         {&dbms.Error{Code: "XX000", Message: "write: No space left on device"}, fuzz.Death{}, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			config, asked := checks(8000), 0
+			config.LastDeath = func(time.Time) (fuzz.Death, bool) {
+				if asked++; asked <= c.unseen {
+					return fuzz.Death{}, true
+				}
+				return c.death, true
+			}
+			if result := run(t, faulty{connect(t, builtIn(t)), failing(`LEFT JOIN.*NULLIF\(`, c.err)}, config); len(result.Bugs) > 0 {
+				t.Errorf("reported:\n%s", result.Bugs[0].Reproducer)
+			}
+			if c.death.Starved() && asked == 0 {
+				t.Error("the fault was never met")
+			}
+		})
 	}
 }
 

@@ -62,7 +62,7 @@ func newWorker(r *run, id int) *worker {
 	if r.LastDeath != nil {
 		w.examiner.LastDeath = func(since time.Time) (triage.Death, bool) {
 			death, ok := r.LastDeath(since)
-			return triage.Death{OutOfMemory: death.OutOfMemory, Log: death.Log}, ok
+			return triage.Death{Starved: death.Starved(), Log: death.Log}, ok
 		}
 	}
 	if id == 0 {

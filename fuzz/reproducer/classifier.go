@@ -43,8 +43,9 @@ func (c *Classifier) Internal(err *dbms.Error) bool {
 	if c == nil {
 		c = &Classifier{}
 	}
-	return slices.ContainsFunc(signs(err), func(sign string) bool { return !slices.Contains(c.everyday, sign) }) ||
+	suspect := slices.ContainsFunc(signs(err), func(sign string) bool { return !slices.Contains(c.everyday, sign) }) ||
 		slices.ContainsFunc(c.patterns, func(pattern *regexp.Regexp) bool { return pattern.MatchString(err.Message) })
+	return suspect && !starved(err)
 }
 
 // symptom is a general pattern, in lower case. Nearly every message is an ordinary

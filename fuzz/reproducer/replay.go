@@ -154,6 +154,8 @@ func (r Replayer) run(ctx context.Context, conn dbms.Conn, b *batch) (Outcome, e
 	err := conn.Run(ctx, sql, cmp.Or(r.Timeout, defaultTimeout), b)
 	running := b.statements[min(b.done, len(sql)-1)].Line
 	switch {
+	case err == nil && b.starved != nil && b.internal.Kind == "":
+		return Outcome{}, b.starved
 	case err == nil:
 		return b.internal, nil
 	case ctx.Err() != nil:
@@ -176,8 +178,9 @@ type batch struct {
 
 	done    int
 	isQuery bool
-	// refused and internal are the first of their kind.
+	// refused, starved and internal are the first of their kind.
 	refused  *StatementError
+	starved  error
 	internal Outcome
 }
 
@@ -210,6 +213,9 @@ func (b *batch) Done(err *dbms.Error) {
 	kept := *err
 	if b.internal.Kind == "" && b.classifier.Internal(err) {
 		b.internal = Outcome{Kind: InternalError, Line: line, Error: &kept}
+	}
+	if b.starved == nil && starved(err) {
+		b.starved = fmt.Errorf("%w: %w", ErrStarved, &kept)
 	}
 	if b.refused == nil {
 		b.refused = &StatementError{Line: line, Setup: !compared, Err: &kept}

@@ -21,12 +21,15 @@ const (
 	caseBudget = 40_000
 	// lineLength is the longest query that a reproducer prints on one line.
 	lineLength = 100
+	// newsDelay is how long the news of a death may take, if the DBMS is back before it.
+	newsDelay = 500 * time.Millisecond
 )
 
 // Death is how the DBMS's process last ended.
 type Death struct {
-	OutOfMemory bool
-	Log         string
+	// Starved says that it was stopped at a limit, which is no bug.
+	Starved bool
+	Log     string
 }
 
 // Examiner examines cases on one worker's connection.
@@ -96,11 +99,13 @@ func (x *Examiner) examine(l *lab, p *pending, profile *learn.Profile) {
 		l.symptom = errorSymptom(first.Error)
 	}
 	// A known crash is told by its log, without the restarts that reducing it would take.
-	death := x.death(l, start)
-	if death.OutOfMemory || x.Inbox.absorbLost(p, logSymptom(death.Log)) {
+	death := x.death(l, start, newsDelay)
+	if death.Starved || x.Inbox.absorbLost(p, logSymptom(death.Log)) {
 		return
 	}
 	reducing := reduce.Reduce
+	// A try does not wait for late news: confirming does.
+	l.starved = func(since time.Time) bool { return x.death(l, since, 0).Starved }
 	if x.Inbox.Baseline {
 		reducing = reduce.Statements
 	}
@@ -144,13 +149,21 @@ func (x *Examiner) reproduce(l *lab, p *pending, c reproducer.Check) (reproducer
 }
 
 // death waits for the DBMS to be back, and returns how it died if anybody saw that.
-func (x *Examiner) death(l *lab, since time.Time) Death {
-	if l.kind != reproducer.Crash || x.LastDeath == nil {
+func (x *Examiner) death(l *lab, since time.Time, patience time.Duration) Death {
+	if x.LastDeath == nil {
 		return Death{}
 	}
+	if l.kind != reproducer.Crash {
+		// A DBMS that is short of something may fail in any way.
+		death, _ := x.LastDeath(since)
+		return Death{Starved: death.Starved}
+	}
 	_, l.err = l.link.Empty(l.ctx)
-	death, _ := x.LastDeath(since)
-	return death
+	for deadline := time.Now().Add(patience); ; time.Sleep(newsDelay / 25) {
+		if death, ok := x.LastDeath(since); ok || l.err != nil || !time.Now().Before(deadline) {
+			return death
+		}
+	}
 }
 
 // file lays a case out to be read.
@@ -192,11 +205,15 @@ func (x *Examiner) confirm(l *lab, s Signature, c *ast.Case, file *reproducer.Fi
 		if lost(outcome.Kind) && !lost(s.Kind) || l.err != nil || l.ctx.Err() != nil {
 			continue // it could not be tested
 		}
-		b.Replays++
 		if l.shows(outcome) {
+			death := x.death(l, start, newsDelay)
+			if death.Starved {
+				return nil
+			}
 			b.Failures++
-			b.Outcome, b.Log = outcome, x.death(l, start).Log
+			b.Outcome, b.Log = outcome, death.Log
 		}
+		b.Replays++
 	}
 	if b.Failures < least {
 		return nil

@@ -28,6 +28,8 @@ type lab struct {
 	// cost is in queries; budget and deadline bound it.
 	cost, budget int
 	deadline     time.Time
+	// starved reports whether the DBMS has been stopped at a limit since a moment.
+	starved func(since time.Time) bool
 	// err is set once the DBMS can't be reached any more.
 	err error
 
@@ -118,11 +120,12 @@ func (l *lab) Fails(c *ast.Case) bool {
 	key := strings.Join(append(texts(candidate.Setup), texts(candidate.Statements)...), ";")
 	fails, seen := l.tried[key]
 	if !seen {
+		start := time.Now()
 		outcome := l.replay(candidate, c.Undo)
 		if outcome.Kind == reproducer.Crash && l.kind != reproducer.Crash {
 			outcome = l.replay(candidate, c.Undo) // the DBMS may have died of something else
 		}
-		fails = l.shows(outcome)
+		fails = l.shows(outcome) && !l.starved(start)
 		l.tried[key] = fails
 	}
 	return fails
