@@ -26,6 +26,8 @@ const (
 	maxColumns  = 100
 	maxFeatures = 200
 	maxCount    = 1 << 30
+	// maxTally leaves room to add up the checks of many runs.
+	maxTally = 1 << 40
 )
 
 var (
@@ -71,7 +73,7 @@ func cleanStats(s fuzz.Stats) fuzz.Stats {
 		s.Phase = ""
 	}
 	s.Seconds = clamp(s.Seconds, (MaxDuration + overtime).Seconds())
-	s.Checks, s.Cases = max(s.Checks, 0), max(s.Cases, 0)
+	s.Checks, s.Cases = clamp(s.Checks, maxTally), clamp(s.Cases, maxTally)
 	s.ValidChecks = clamp(s.ValidChecks, s.Checks)
 	s.Validity, s.Informative = clamp(s.Validity, 1), clamp(s.Informative, 1)
 	s.Features.Supported = clamp(s.Features.Supported, maxCount)
@@ -117,11 +119,11 @@ func cleanBug(reported fuzz.Bug, target storage.Target) (fuzz.Bug, error) {
 func cleanCase(c fuzz.Case, env []string) (fuzz.Case, error) {
 	switch {
 	case !bugKey.MatchString(c.Key):
-		return c, brokeProtocol("a bug with a malformed key")
+		return c, brokeProtocol("a bug with a malformed key: a key is 1 to 64 hex digits")
 	case !slices.Contains(kinds, c.Kind):
 		return c, brokeProtocol("a bug of an unknown kind")
 	case c.Reproducer == "" || !intact(c.Reproducer):
-		return c, brokeProtocol("a bug whose reproducer is missing, too large or not text")
+		return c, brokeProtocol("a bug whose reproducer is missing, too large or not text: the limit is %d MB of UTF-8", reproducer.MaxSize>>20)
 	}
 	c.Features = slices.Clone(c.Features[:min(len(c.Features), maxFeatures)])
 	for i, feature := range c.Features {
@@ -138,6 +140,7 @@ func cleanOutcome(o reproducer.Outcome, env []string) reproducer.Outcome {
 	if !slices.Contains(kinds, o.Kind) {
 		o.Kind = ""
 	}
+	o.Line = clamp(o.Line, maxCount)
 	o.First, o.Second = cleanRows(o.First), cleanRows(o.Second)
 	if e := o.Error; e != nil {
 		o.Error = &dbms.Error{Code: head(e.Code, maxLine), Message: head(hideEnv(e.Message, env), maxMessage)}
@@ -168,7 +171,7 @@ func cleanRows(rows *reproducer.Rows) *reproducer.Rows {
 		}
 		sample[i].Cells = cells
 	}
-	return &reproducer.Rows{Count: max(rows.Count, len(sample)), Sample: sample}
+	return &reproducer.Rows{Count: max(clamp(rows.Count, maxCount), len(sample)), Sample: sample}
 }
 
 // hideEnv masks the values of a target's environment in what its container

@@ -70,7 +70,7 @@ func (f *replayedFile) print(out io.Writer, source *reproducer.File) {
 	if f.Bug.First != nil && f.Bug.Second != nil {
 		printResults(out, f.Bug, source)
 	}
-	if f.Death != nil {
+	if f.Death != nil && !f.Death.Starved() {
 		fmt.Fprintf(out, "  The DBMS exited with code %d. Its log ends with:\n%s\n", f.Death.ExitCode, indented(f.Death.Log))
 	}
 }

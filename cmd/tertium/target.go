@@ -154,8 +154,8 @@ func restartText(restart agent.Restart) string {
 	switch {
 	case restart.Hung:
 		return "The DBMS stopped answering: restarting it"
-	case restart.Death.OutOfMemory:
-		return "The DBMS ran out of memory: restarting it"
+	case restart.Death.Starved():
+		return "The DBMS " + agent.Starvation(restart.Death) + ": restarting it"
 	}
 	return fmt.Sprintf("The DBMS exited with code %d: restarting it", restart.Death.ExitCode)
 }

@@ -29,6 +29,16 @@ const (
 	NoValidCheck Cause = "no-valid-check"
 	// StatementFailed is a statement of a probe that was refused, or gave the wrong answer.
 	StatementFailed Cause = "statement-failed"
+	// OutOfMemory is a DBMS of which a process was killed at the memory limit.
+	OutOfMemory Cause = "out-of-memory"
+	// DiskLimit is a DBMS that wrote more than it may.
+	DiskLimit Cause = "disk-limit"
+	// ProcessLimit is a DBMS that reached its limit of processes and threads.
+	ProcessLimit Cause = "process-limit"
+	// ImageTooLarge is an image that is larger than a pull may bring.
+	ImageTooLarge Cause = "image-too-large"
+	// NoRuntime is a container runtime that the Docker engine does not have.
+	NoRuntime Cause = "no-runtime"
 	// Died is an agent that ended, fell silent or broke the protocol.
 	Died Cause = "agent-died"
 	// Other is any other error of the engine or the driver.

@@ -31,9 +31,12 @@ func Main(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
 		return fmt.Errorf("read the task from standard input: %w", err)
 	}
 	out := &reporter{encoder: newEncoder(stdout)}
-	if first.Version != protocolVersion || first.Task == nil {
+	if first.Version != protocolVersion || first.Task == nil && first.Measure == "" {
 		return out.send(report{Failure: fail(Died,
 			"the agent speaks protocol %d and its host %d: use an agent image of the same release", protocolVersion, first.Version)})
+	}
+	if first.Task == nil {
+		return serveMeter(first, orders, out)
 	}
 
 	taskCtx, stop := context.WithCancel(ctx)
@@ -88,6 +91,8 @@ func obey(orders lines[order], watch *watch, stop func()) {
 			return
 		case next.Restart != nil:
 			watch.note(*next.Restart)
+		case next.Doomed != nil:
+			watch.doom(*next.Doomed)
 		case next.Stop:
 			stop()
 		}

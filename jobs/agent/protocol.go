@@ -2,6 +2,7 @@ package agent
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -13,7 +14,7 @@ import (
 
 // Host and agent exchange JSON objects, one a line.
 const (
-	protocolVersion = 2
+	protocolVersion = 3
 	// maxReport leaves room for a dialect, the largest thing that an agent sends.
 	maxReport = 8 << 20
 	// maxOrder leaves room for every reproducer of a target.
@@ -27,7 +28,11 @@ type order struct {
 	Task    *Task `json:"task,omitempty"`
 	// Restart says that the DBMS's process has ended, and is about to be started.
 	Restart *Restart `json:"restart,omitempty"`
-	Stop    bool     `json:"stop,omitempty"`
+	// Doomed says that the DBMS has reached a limit, and is about to be killed. A Restart follows.
+	Doomed *fuzz.Death `json:"doomed,omitempty"`
+	Stop   bool        `json:"stop,omitempty"`
+	// Measure, in place of a task, asks for the size of a folder. So does each later line.
+	Measure string `json:"measure,omitempty"`
 }
 
 // report is a line from the agent. One with no field set is a heartbeat.
@@ -41,6 +46,8 @@ type report struct {
 	// A result's bugs go ahead of it, one a line, so that no line grows with their number.
 	ResultBug *fuzz.Bug `json:"result_bug,omitempty"`
 	Result    *summary  `json:"result,omitempty"`
+	// Bytes answers Measure.
+	Bytes *int64 `json:"bytes,omitempty"`
 	// Done or Failure is the last line.
 	Done    bool     `json:"done,omitempty"`
 	Failure *Failure `json:"failure,omitempty"`
@@ -67,12 +74,14 @@ func reportsOf(event Event) []report {
 type lines[T order | report] struct {
 	scanner *bufio.Scanner
 	limit   int
+	// objects bounds the objects of a line, unless it is zero. Each is far larger in memory than "{}".
+	objects int
 }
 
 func newLines[T order | report](r io.Reader, limit int) lines[T] {
 	scanner := bufio.NewScanner(r)
 	scanner.Buffer(make([]byte, 0, 64<<10), limit)
-	return lines[T]{scanner, limit}
+	return lines[T]{scanner: scanner, limit: limit}
 }
 
 // next returns a value and the length of its line, or io.EOF.
@@ -82,6 +91,9 @@ func (l lines[T]) next() (value T, size int, err error) {
 			return value, 0, fmt.Errorf("a line is longer than %d MB", l.limit>>20)
 		}
 		return value, 0, cmp.Or(l.scanner.Err(), io.EOF)
+	}
+	if l.objects > 0 && bytes.Count(l.scanner.Bytes(), []byte("{")) > l.objects {
+		return value, 0, fmt.Errorf("a line holds more than %d objects", l.objects)
 	}
 	if err := json.Unmarshal(l.scanner.Bytes(), &value); err != nil {
 		return value, 0, fmt.Errorf("a line is malformed: %w", err)

@@ -1,18 +1,15 @@
 package agent
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/tertium-db/tertium/fuzz"
-)
-
-// What a host keeps in memory for one result.
-const (
-	maxResultBugs  = 10_000
-	maxResultBytes = 128 << 20
 )
 
 // Remote is a host's end of the streams to an agent that runs Main. It trusts
@@ -22,6 +19,7 @@ type Remote struct {
 	orders  chan order
 	reports lines[report]
 	stopped atomic.Bool
+	pace    pace
 
 	bugs      []fuzz.Bug
 	bugBytes  int
@@ -33,6 +31,7 @@ type Remote struct {
 // Attach sends the task to an agent. The caller closes the Remote and both streams.
 func Attach(stdin io.Writer, stdout io.Reader, task Task) *Remote {
 	r := &Remote{task: task, orders: make(chan order, 64), reports: newLines[report](stdout, maxReport)}
+	r.reports.objects, r.pace.since = maxObjects, time.Now()
 	r.send(order{Version: protocolVersion, Task: &task})
 	go func() {
 		encoder := newEncoder(stdin)
@@ -53,7 +52,11 @@ func (r *Remote) Stop() {
 // the DBMS starts again.
 func (r *Remote) Restarting(restart Restart) { r.send(order{Restart: &restart}) }
 
-// Close ends the sending of orders. Neither Stop nor Restarting may follow.
+// Dooming tells the agent that the DBMS has reached a limit, and is about to be killed.
+// The agent leaves it alone until Restarting.
+func (r *Remote) Dooming(death fuzz.Death) { r.send(order{Doomed: &death}) }
+
+// Close ends the sending of orders. No other may follow.
 func (r *Remote) Close() { close(r.orders) }
 
 func (r *Remote) send(next order) {
@@ -70,6 +73,9 @@ func (r *Remote) Next() (Event, error) {
 	line, size, err := r.reports.next()
 	if errors.Is(err, io.EOF) {
 		return Event{}, fail(Died, "the agent ended before its task was done")
+	}
+	if err == nil {
+		err = cmp.Or(line.check(size), r.pace.admit(line))
 	}
 	if err != nil {
 		return Event{}, broke(err.Error())
@@ -117,7 +123,7 @@ func (r *Remote) searchEvent(line report, size int) (Event, error) {
 	case line.ResultBug != nil:
 		r.bugs, r.bugBytes = append(r.bugs, *line.ResultBug), r.bugBytes+size
 		if len(r.bugs) > maxResultBugs || r.bugBytes > maxResultBytes {
-			return Event{}, broke("its result is too large")
+			return Event{}, broke(fmt.Sprintf("its result is too large: the limits are %d bugs and %d MB", maxResultBugs, maxResultBytes>>20))
 		}
 		return Event{}, nil
 	case line.Result != nil:

@@ -3,11 +3,16 @@ package agent
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
+	"github.com/tertium-db/tertium/fuzz"
 	"github.com/tertium-db/tertium/fuzz/dbms"
 	"github.com/tertium-db/tertium/fuzz/reproducer"
 )
+
+// newsDelay is how long the host's news may take, when only a child of the DBMS was killed.
+const newsDelay = 500 * time.Millisecond
 
 func (j *job) replayAll(ctx context.Context) error {
 	internal, err := reproducer.NewClassifier(j.Preset.InternalErrors)
@@ -100,20 +105,44 @@ func (j *job) replay(ctx context.Context, replayer reproducer.Replayer, file *re
 	began := time.Now()
 	outcome, err := replayer.Replay(ctx, j.system, file)
 	replayed := Replayed{Outcome: outcome}
-	if err != nil || j.watch == nil || outcome.Kind != reproducer.Crash {
+	if j.watch == nil {
 		return replayed, err
 	}
-	died := func() bool {
-		death, ok := j.watch.lastDeath(began)
-		if ok {
-			replayed.Death = &death
-		}
+	if err == nil && outcome.Kind == reproducer.Crash {
+		replayed.Death = j.awaitDeath(ctx, began)
+	}
+	// Whatever a DBMS did while it was short of something shows neither a bug nor its absence.
+	if death, ok := j.watch.lastDeath(began); ok && death.Starved() {
+		replayed.Death = &death
+		return replayed, fmt.Errorf("the DBMS %s", Starvation(death))
+	}
+	return replayed, err
+}
+
+// awaitDeath returns how a DBMS that dropped a connection ended, or nil if it lives on.
+func (j *job) awaitDeath(ctx context.Context, since time.Time) *fuzz.Death {
+	var death fuzz.Death
+	died := func() (ok bool) {
+		death, ok = j.watch.lastDeath(since)
 		return ok
 	}
 	// The crash stands even if the DBMS never returns.
 	_ = j.awaitReturn(ctx, died)
-	if died() && replayed.Death.OutOfMemory {
-		return replayed, errors.New("the DBMS ran out of memory: raise its limit")
+	for deadline := time.Now().Add(newsDelay); !died(); {
+		if time.Now().After(deadline) || sleep(ctx, retryInterval/5) != nil {
+			return nil
+		}
 	}
-	return replayed, nil
+	return &death
+}
+
+// Starvation says what a DBMS was short of, as in "ran out of memory, at its memory limit of 4.0 GiB".
+func Starvation(death fuzz.Death) string {
+	switch {
+	case !death.OutOfMemory:
+		return "reached its " + death.Exceeded
+	case death.Exceeded == "":
+		return "ran out of memory"
+	}
+	return "ran out of memory, at its " + death.Exceeded
 }

@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"fmt"
 	"sync"
 	"time"
 
@@ -20,7 +21,9 @@ type watch struct {
 	// silentSince is when the first Open since the last successful one began.
 	silentSince time.Time
 	// away is set from the news of a restart, or the request for one, until the DBMS answers.
-	away     bool
+	away bool
+	// doomed is set from the news that the DBMS has reached a limit until that of its end.
+	doomed   bool
 	restarts int
 	death    fuzz.Death
 	diedAt   time.Time
@@ -67,6 +70,11 @@ func (w *watch) look(ctx context.Context, patience time.Duration) {
 // Open implements dbms.System.
 func (w *watch) Open(ctx context.Context) (dbms.Conn, error) {
 	w.mu.Lock()
+	if w.doomed {
+		// What is left of it may answer, and would die under an innocent statement.
+		w.mu.Unlock()
+		return nil, fmt.Errorf("%w: it reached a limit, and is being restarted", dbms.ErrUnreachable)
+	}
 	restarts := w.restarts
 	if w.silentSince.IsZero() {
 		w.silentSince = time.Now()
@@ -95,12 +103,21 @@ func (w *watch) Open(ctx context.Context) (dbms.Conn, error) {
 func (w *watch) note(restart Restart) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.away = true
+	w.away, w.doomed = true, false
 	w.restarts++
 	// The host's own kill is no crash of the DBMS.
 	if !restart.Hung {
 		w.death, w.diedAt = restart.Death, time.Now()
 	}
+}
+
+// doom takes the host's news that the DBMS has reached a limit, whether or not it lives on.
+func (w *watch) doom(death fuzz.Death) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.away, w.doomed = true, true
+	w.restarts++
+	w.death, w.diedAt = death, time.Now()
 }
 
 func (w *watch) restarted() bool {
