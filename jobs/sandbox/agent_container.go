@@ -17,24 +17,32 @@ const (
 	agentProcesses = 1024
 )
 
-func (r *run) startAgent(ctx context.Context) (*process, error) {
-	id, err := r.createAgent(ctx)
+func (r *run) startAgent(ctx context.Context) (p *process, err error) {
+	host := confined(agentMemory, agentProcesses)
+	// The built-in SQLite spills large sorts to files.
+	host.Tmpfs = map[string]string{"/tmp": "size=512m,mode=1777"}
+	p, r.agentID, err = r.startProgram(ctx, roleAgent, "65534:65534", host)
+	return p, err
+}
+
+// startProgram starts the agent's program in a role, and returns its container's ID too.
+func (r *run) startProgram(ctx context.Context, role, user string, host *container.HostConfig) (*process, string, error) {
+	id, err := r.createProgram(ctx, role, user, host)
 	if errdefs.IsNotFound(err) {
 		// Another process has just swept the image away.
-		id, err = r.createAgent(ctx)
+		id, err = r.createProgram(ctx, role, user, host)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("create the agent's container: %w", err)
+		return nil, "", fmt.Errorf("create the %s's container: %w", role, err)
 	}
 	streams, err := r.engine.docker.ContainerAttach(ctx, id, container.AttachOptions{Stream: true, Stdin: true, Stdout: true, Stderr: true})
 	if err != nil {
-		return nil, fmt.Errorf("attach to the agent's container: %w", err)
+		return nil, "", fmt.Errorf("attach to the %s's container: %w", role, err)
 	}
 	if err := r.engine.startContainer(ctx, id); err != nil {
 		streams.Close()
-		return nil, scrubber{}.failure(failure(agent.Died, "the agent could not start: %v", err))
+		return nil, "", scrubber{}.failure(failure(agent.Died, "the %s could not start: %v", role, err))
 	}
-	r.agentID = id
 
 	stdout, sink := io.Pipe()
 	p := &process{
@@ -56,26 +64,23 @@ func (r *run) startAgent(ctx context.Context) (*process, error) {
 		_, err := stdcopy.StdCopy(sink, &p.stderr, streams.Reader)
 		sink.CloseWithError(err)
 	}()
-	return p, nil
+	return p, id, nil
 }
 
-func (r *run) createAgent(ctx context.Context) (string, error) {
+func (r *run) createProgram(ctx context.Context, role, user string, host *container.HostConfig) (string, error) {
 	image, err := r.engine.agentImage(ctx)
 	if err != nil {
 		return "", err
 	}
-	host := confined(agentMemory, agentProcesses)
 	host.NetworkMode = "none"
 	host.ReadonlyRootfs = true
-	// The built-in SQLite spills large sorts to files.
-	host.Tmpfs = map[string]string{"/tmp": "size=512m,mode=1777"}
 	// Events would otherwise be kept on the engine's disk.
 	host.LogConfig = container.LogConfig{Type: "none"}
-	return r.create(ctx, roleAgent, &container.Config{
+	return r.create(ctx, role, &container.Config{
 		Image:    image,
 		Cmd:      []string{"agent"},
 		Hostname: "localhost",
-		User:     "65534:65534",
+		User:     user,
 		// The C library's resolver would want files that the image lacks.
 		Env: []string{"GODEBUG=netdns=go"},
 		// Docker closes the agent's standard input when this process lets go of

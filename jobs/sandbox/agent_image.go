@@ -73,7 +73,7 @@ func (e *Engine) load(ctx context.Context, tag string, config []byte) error {
 	if err != nil {
 		return err
 	}
-	if err := drain(response.Body); err != nil {
+	if err := drain(response.Body, 0); err != nil {
 		return err
 	}
 	// Loading records no time, and Sweep goes by that of the last tagging.

@@ -22,9 +22,10 @@ const (
 const (
 	roleAgent = "agent"
 	roleDBMS  = "dbms"
+	roleMeter = "meter"
 )
 
-// confined returns the settings that both containers share.
+// confined returns the settings that all containers share.
 func confined(memory, processes int64) *container.HostConfig {
 	return &container.HostConfig{
 		CapDrop:     []string{"ALL"},
@@ -39,6 +40,8 @@ func confined(memory, processes int64) *container.HostConfig {
 	}
 }
 
+func (r *run) name(role string) string { return "tertium-" + r.id + "-" + role }
+
 // create makes the run's container for a role, and returns its ID.
 func (r *run) create(ctx context.Context, role string, config *container.Config, host *container.HostConfig) (string, error) {
 	if err := ctx.Err(); err != nil {
@@ -52,7 +55,7 @@ func (r *run) create(ctx context.Context, role string, config *container.Config,
 		labelRole:         role,
 	}
 	// The name is noted first, so that a container whose ID never arrives is removed too.
-	name := "tertium-" + r.id + "-" + role
+	name := r.name(role)
 	if !slices.Contains(r.containers, name) {
 		r.containers = append(r.containers, name)
 	}

@@ -1,9 +1,10 @@
 package sandbox
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
@@ -24,6 +25,9 @@ var dbmsCapabilities = []string{"CHOWN", "DAC_OVERRIDE", "FOWNER", "SETGID", "SE
 type dbmsContainer struct {
 	run   *run
 	image string
+	// host holds the limits, and guard watches the present container for them.
+	host  *container.HostConfig
+	guard *guard
 	id    string
 	// since is the engine's time just before the last restart, and empty before the first.
 	// The container's own start time won't do: Docker takes it after the first lines are out.
@@ -40,18 +44,14 @@ type exit struct {
 
 // startFresh starts the DBMS in a new container, with the image's own data.
 func (d *dbmsContainer) startFresh(ctx context.Context) error {
-	if d.id != "" {
-		if err := d.run.engine.removeContainer(ctx, d.id); err != nil {
-			return err
-		}
+	if err := d.remove(ctx); err != nil {
+		return err
 	}
-	spec := d.run.spec
-	host := confined(cmp.Or(spec.Memory, 4<<30), cmp.Or(spec.Processes, 4096))
+	spec, host := d.run.spec, d.host
 	host.NetworkMode = container.NetworkMode("container:" + d.run.agentID)
 	host.CapAdd = dbmsCapabilities
 	// Docker's 64 MB is too little for parallel queries.
 	host.ShmSize = 512 << 20
-	host.LogConfig = container.LogConfig{Type: "json-file", Config: map[string]string{"max-size": "4m", "max-file": "2"}}
 	config := &container.Config{Image: d.image, Env: spec.Env}
 	if len(spec.Command) > 0 {
 		config.Cmd = spec.Command
@@ -61,7 +61,28 @@ func (d *dbmsContainer) startFresh(ctx context.Context) error {
 		return startFailure(err)
 	}
 	d.id, d.since = id, ""
+	d.guard = d.run.startGuard(ctx, id)
 	return d.start(ctx)
+}
+
+// remove removes the present container, if there is one, after the meter that holds its volumes.
+func (d *dbmsContainer) remove(ctx context.Context) error {
+	g := d.guard
+	if g == nil {
+		return nil
+	}
+	g.stop()
+	d.guard = nil
+	if g.meter == nil {
+		return d.run.engine.removeContainer(ctx, d.id)
+	}
+	return errors.Join(g.meter.discard(ctx), d.run.engine.removeContainer(ctx, d.id), g.meter.dropVolumes(ctx))
+}
+
+// before reports whether a time of the engine's was before the last restart.
+func (d *dbmsContainer) before(at time.Time) bool {
+	restarted, err := time.Parse(time.RFC3339Nano, d.since)
+	return err == nil && at.Before(restarted)
 }
 
 // startAgain starts the same container once more.
@@ -97,7 +118,7 @@ func (d *dbmsContainer) kill(ctx context.Context) error {
 	ctx, cancel := detached(ctx)
 	defer cancel()
 	if err := d.run.engine.docker.ContainerKill(ctx, d.id, "KILL"); err != nil && !errdefs.IsConflict(err) {
-		return fmt.Errorf("kill the DBMS that hangs: %w", err)
+		return fmt.Errorf("kill the DBMS: %w", err)
 	}
 	return nil
 }

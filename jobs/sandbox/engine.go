@@ -4,6 +4,7 @@
 // The agent is this same program, in an image made from its executable, with no
 // network but loopback. The DBMS joins the agent's network namespace, so that it
 // can be restarted under a running agent. Nothing that either prints is trusted.
+// Where the disk is limited, a third container measures the DBMS's files.
 package sandbox
 
 import (
@@ -44,6 +45,13 @@ type Engine struct {
 
 	mu    sync.Mutex
 	layer *layer
+
+	quotaOnce sync.Once
+	quota     bool
+
+	turnsMu sync.Mutex
+	// turns holds, for each repository that is being fetched from, a channel that closes at the end.
+	turns map[string]chan struct{}
 }
 
 // Connect finds the engine as the docker command does without contexts, by
@@ -61,7 +69,7 @@ func Connect(ctx context.Context) (*Engine, error) {
 		return nil, fmt.Errorf("no Docker engine: %w", err)
 	}
 	docker.NegotiateAPIVersionPing(ping)
-	return &Engine{Installation: "default", AgentImage: os.Getenv("TERTIUM_AGENT_IMAGE"), docker: docker}, nil
+	return &Engine{Installation: "default", AgentImage: os.Getenv("TERTIUM_AGENT_IMAGE"), docker: docker, turns: map[string]chan struct{}{}}, nil
 }
 
 // Close releases the connections to the engine.

@@ -102,12 +102,18 @@ func (e *Engine) Refresh(ctx context.Context, ref string, login Login) error {
 	return err
 }
 
+var errTooLarge = errors.New("the layers are too large")
+
 // drain reads the progress of a pull or a load to its end, where an error may stand.
-func drain(stream io.ReadCloser) error {
+// It hangs up, which ends a pull, once the layers add up to more than maxSize, unless that is zero.
+func drain(stream io.ReadCloser, maxSize int64) error {
 	defer stream.Close()
+	layers, total := map[string]int64{}, int64(0)
 	for decoder := json.NewDecoder(stream); ; {
 		var progress struct {
-			Detail *struct{ Message string } `json:"errorDetail"`
+			Detail *struct{ Message string }      `json:"errorDetail"`
+			Layer  string                         `json:"id"`
+			Bytes  struct{ Current, Total int64 } `json:"progressDetail"`
 		}
 		switch err := decoder.Decode(&progress); {
 		case errors.Is(err, io.EOF):
@@ -117,6 +123,12 @@ func drain(stream io.ReadCloser) error {
 		case progress.Detail != nil:
 			return errors.New(progress.Detail.Message)
 		}
+		grown := max(progress.Bytes.Current, progress.Bytes.Total, layers[progress.Layer]) - layers[progress.Layer]
+		if maxSize > 0 && grown > maxSize-total {
+			return errTooLarge
+		}
+		layers[progress.Layer] += grown
+		total += grown
 	}
 }
 

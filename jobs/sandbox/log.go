@@ -14,7 +14,7 @@ func (s *supervisor) passLog(ctx context.Context) {
 	if d == nil || d.id == "" || d.run.spec.OnLog == nil {
 		return
 	}
-	if log := d.run.engine.logTail(ctx, d.id, ""); log != "" && log != s.lastLog {
+	if log := d.run.engine.logTail(ctx, d.id, "") + s.shortfalls.note(d.run.spec); log != "" && log != s.lastLog {
 		s.lastLog = log
 		d.run.spec.OnLog(s.scrub.text(log, maxLog))
 	}

@@ -3,6 +3,7 @@ package sandbox
 import (
 	"context"
 	"encoding/base64"
+	"errors"
 	"regexp"
 	"strings"
 
@@ -33,14 +34,19 @@ func RegistryHost(ref string) string {
 }
 
 func (e *Engine) pull(ctx context.Context, ref string, login Login) error {
-	parsed, _ := reference.ParseAnyReference(ref)
-	named, ok := parsed.(reference.Named)
-	if !ok {
+	return e.pullWithin(ctx, ref, login, 0)
+}
+
+// pullWithin gives up as soon as the layers that it downloads are known to pass maxSize, unless that is zero.
+func (e *Engine) pullWithin(ctx context.Context, ref string, login Login, maxSize int64) error {
+	switch repository := Repository(ref); {
+	case repository == "":
 		return noImage("image %s not found: the engine no longer has it", ref)
-	}
-	// Whatever a public registry holds under this name is not ours.
-	if strings.HasPrefix(reference.FamiliarName(named), TestImagePrefix) {
+	// Whatever a public registry holds under these names is not ours.
+	case strings.HasPrefix(repository, TestImagePrefix):
 		return noImage("image %s not found: build it with `make images`, or check the name", ref)
+	case strings.HasPrefix(repository, markPrefix), repository == agentRepository:
+		return noImage("image %s not found: that name is Tertium's own", ref)
 	}
 	host := RegistryHost(ref)
 	var options image.PullOptions
@@ -51,12 +57,12 @@ func (e *Engine) pull(ctx context.Context, ref string, login Login) error {
 			return err
 		}
 	}
-	stream, err := e.docker.ImagePull(ctx, ref, options)
-	if err == nil {
-		err = drain(stream)
-	}
+	err := e.download(ctx, ref, options, maxSize)
 	if ctx.Err() != nil || err == nil {
 		return ctx.Err()
+	}
+	if errors.Is(err, errTooLarge) {
+		return tooLarge(ref, maxSize)
 	}
 	switch answer := login.hiddenIn(err.Error()); {
 	case !loginRefused.MatchString(answer):
@@ -67,6 +73,20 @@ func (e *Engine) pull(ctx context.Context, ref string, login Login) error {
 		return scrubber{}.failure(failure(agent.PullRefused,
 			"the registry %s refused user %s for image %s: check the password or token, and the image's name (%s)", host, login.User, ref, answer))
 	}
+}
+
+func (e *Engine) download(ctx context.Context, ref string, options image.PullOptions, maxSize int64) error {
+	// Docker pulls by a digest that it has seen without asking the registry, and so for any login.
+	if strings.Contains(ref, "@") {
+		if _, err := e.docker.DistributionInspect(ctx, ref, options.RegistryAuth); err != nil {
+			return err
+		}
+	}
+	stream, err := e.docker.ImagePull(ctx, ref, options)
+	if err != nil {
+		return err
+	}
+	return drain(stream, maxSize)
 }
 
 // hiddenIn masks the password in a registry's answer, which may repeat the request's header.

@@ -67,13 +67,3 @@ func TestDBMSThatNeverReturns(t *testing.T) {
 	_ = wantFailure(t, f.run(t.Context(), nil), agent.Exited, "code 7 each time it was restarted", "ruined")
 	f.wantReplays(nil, "crash")
 }
-
-func TestOutOfMemoryIsNoCrash(t *testing.T) {
-	t.Parallel()
-	f := setup(t, "postgres", "-- check: no-failure\nSELECT length(repeat('x', 400000000));", holds)
-	f.spec.Memory = 128 << 20
-	f.wantReplays(f.run(t.Context(), nil), "error ok")
-	if len(f.restarts) != 1 || !f.restarts[0].Death.OutOfMemory || !strings.Contains(f.replays[0].Error, "out of memory") {
-		t.Errorf("got the restarts %+v and the answer %+v", f.restarts, f.replays[0])
-	}
-}

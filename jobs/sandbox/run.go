@@ -35,6 +35,15 @@ type Spec struct {
 	Memory int64
 	// Processes limits the DBMS's processes and threads. Zero means 4096.
 	Processes int64
+	// CPUs limits the DBMS's CPU time, in cores. Zero is no limit.
+	CPUs float64
+	// Disk limits what the DBMS writes to its container and its volumes together, in bytes.
+	// Zero is no limit.
+	Disk int64
+	// LogSize is how much of the DBMS's log the engine keeps, in bytes. Zero means 8 MiB.
+	LogSize int64
+	// Runtime names the engine's runtime for the DBMS, such as "runsc". Empty means its default.
+	Runtime string
 	// StopTimeout is how long a cancelled agent may take over its final events.
 	// Zero means 20 seconds.
 	StopTimeout time.Duration
@@ -44,8 +53,8 @@ type Spec struct {
 }
 
 // Run starts the containers, has the agent do the task, and removes them and
-// their volumes. It restarts a DBMS that dies or hangs. It calls onEvent on the
-// caller's goroutine.
+// their volumes. It restarts a DBMS that dies, hangs or, now and then, runs out
+// of memory. It calls onEvent on the caller's goroutine.
 //
 // It returns nil only if the task ran to its end. Once ctx ends it delivers the
 // final events and returns ctx's error. An error from onEvent ends the run and
@@ -110,16 +119,17 @@ type run struct {
 	containers []string
 	hangUp     func()
 	agentID    string
+	// dbms is nil for the built-in SQLite.
+	dbms *dbmsContainer
 }
 
 func (r *run) do(ctx context.Context, task agent.Task, onEvent func(agent.Event) error) error {
 	s := &supervisor{onEvent: onEvent, scrub: newScrubber(task, r.spec.Env), stopTimeout: cmp.Or(r.spec.StopTimeout, defaultStopTimeout)}
 	if r.spec.Image != "" {
-		image, err := r.engine.Resolve(ctx, r.spec.Image)
-		if err != nil {
+		if err := r.planDBMS(ctx); err != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
-		s.dbms = &dbmsContainer{run: r, image: image.ID}
+		s.dbms = r.dbms
 		task.StartTimeout = cmp.Or(task.StartTimeout, defaultStartTimeout)
 	}
 	// For a command line, the next run is the only chance to clear up after a
@@ -136,8 +146,32 @@ func (r *run) do(ctx context.Context, task agent.Task, onEvent func(agent.Event)
 	return s.supervise(ctx, process, task)
 }
 
+// planDBMS finds the image, and the settings that hold it within the limits on this engine.
+func (r *run) planDBMS(ctx context.Context) error {
+	survey, err := r.engine.Survey(ctx, r.spec)
+	if err != nil {
+		return err
+	}
+	if survey.Refusal != nil {
+		return survey.Refusal
+	}
+	image, err := r.engine.Resolve(ctx, r.spec.Image)
+	if err != nil {
+		return err
+	}
+	found, err := r.engine.docker.ImageInspect(ctx, image.ID)
+	if err != nil {
+		return startFailure(err)
+	}
+	r.dbms = &dbmsContainer{run: r, image: image.ID, host: survey.limit(r.spec, found.Size)}
+	return nil
+}
+
 func (r *run) remove(ctx context.Context) error {
 	var errs []error
+	if r.dbms != nil {
+		errs = append(errs, r.dbms.remove(ctx))
+	}
 	for _, name := range slices.Backward(r.containers) {
 		errs = append(errs, r.engine.removeContainer(ctx, name))
 	}

@@ -58,9 +58,16 @@ func TestConfinementFromInside(t *testing.T) {
 	f.spec.Env = []string{"GREETING=hello there"}
 	f.spec.Command = shell(`echo "$GREETING from $(cat /proc/sys/kernel/hostname)"
 		echo up: $(for i in /sys/class/net/*/; do [ $(($(cat $i/flags) & 1)) = 1 ] && basename $i; done).
-		grep -E 'NoNewPrivs|CapBnd' /proc/self/status`)
+		echo routes: $(tail -n +2 /proc/net/route | wc -l).
+		echo mounts: $(cut -d ' ' -f 5 /proc/self/mountinfo | grep -Ev '^/(proc|sys|dev)(/|$)' | sort).
+		echo devices: $(find /dev -type b | wc -l).
+		grep -E 'NoNewPrivs|CapBnd|Seccomp:' /proc/self/status`)
 	err := f.run(t.Context(), nil)
-	for _, want := range []string{"hello there from localhost", "up: lo.", "NoNewPrivs:\t1", "CapBnd:\t00000000000004eb"} {
+	for _, want := range []string{
+		"hello there from localhost", "up: lo.", "routes: 0.", "devices: 0.", "NoNewPrivs:\t1", "CapBnd:\t00000000000004eb", "Seccomp:\t2",
+		// The image's volume, and the three files that Docker makes for each container.
+		"mounts: / /data /etc/hostname /etc/hosts /etc/resolv.conf.",
+	} {
 		_ = wantFailure(t, err, "exited", "code 0", want)
 	}
 }

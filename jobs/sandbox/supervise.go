@@ -3,6 +3,7 @@ package sandbox
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"time"
 
@@ -40,6 +41,11 @@ type supervisor struct {
 	refused error
 	// killed is set from the kill of a DBMS that hangs until its exit arrives.
 	killed bool
+	// doomed is set from an out-of-memory kill until the exit arrives.
+	doomed     bool
+	shortfalls shortfalls
+	// probing says that the task is a probe, which no DBMS passes that reaches a limit.
+	probing bool
 	// restarts counts those since the DBMS was last ready.
 	restarts int
 	// overdue fires when a restarted DBMS should have been ready.
@@ -58,7 +64,7 @@ func (s *supervisor) supervise(ctx context.Context, p *process, task agent.Task)
 	// The watchers outlive ctx, to see the final events out.
 	life, end := context.WithCancel(context.WithoutCancel(ctx))
 	defer end()
-	s.startTimeout = task.StartTimeout
+	s.startTimeout, s.probing = task.StartTimeout, task.Probe
 	if s.dbms != nil {
 		if err := s.dbms.startFresh(life); err != nil {
 			return s.explain(life, p, err)
@@ -69,6 +75,9 @@ func (s *supervisor) supervise(ctx context.Context, p *process, task agent.Task)
 	defer s.passLog(life)
 
 	err := s.loop(life, ctx.Done(), receive(life, s.remote))
+	if err == nil && s.probing && !s.stopping && s.dbms != nil {
+		err = s.lastLook(ctx)
+	}
 	switch {
 	case s.refused != nil:
 		return s.refused
@@ -76,6 +85,18 @@ func (s *supervisor) supervise(ctx context.Context, p *process, task agent.Task)
 		return ctx.Err()
 	case err != nil:
 		return s.explain(life, p, err)
+	}
+	return nil
+}
+
+// lastLook sees that a probe, which may be over before the first measurement, kept within the limits.
+func (s *supervisor) lastLook(ctx context.Context) error {
+	if s.doomed {
+		return s.dbms.run.spec.memoryFailure("during the test", "")
+	}
+	if meter := s.dbms.guard.meter; meter != nil {
+		_, err := meter.check(ctx)
+		return err
 	}
 	return nil
 }
@@ -106,8 +127,10 @@ func (s *supervisor) loop(ctx context.Context, cancelled <-chan struct{}, messag
 	var force <-chan time.Time
 	for silence := 0; ; {
 		var exits <-chan exit
+		var kills <-chan time.Time
+		var breaches <-chan error
 		if s.dbms != nil {
-			exits = s.dbms.exits
+			exits, kills, breaches = s.dbms.exits, s.dbms.guard.kills, s.dbms.guard.breaches
 		}
 		var err error
 		select {
@@ -120,6 +143,9 @@ func (s *supervisor) loop(ctx context.Context, cancelled <-chan struct{}, messag
 			}
 		case exit := <-exits:
 			err = s.restart(ctx, exit)
+		case at := <-kills:
+			err = s.doom(ctx, at)
+		case err = <-breaches:
 		case <-s.overdue:
 			err = failure(agent.NotReady, "the DBMS was restarted and did not become ready in %v", s.startTimeout)
 		case <-seconds.C:
@@ -143,7 +169,7 @@ func (s *supervisor) loop(ctx context.Context, cancelled <-chan struct{}, messag
 func (s *supervisor) handle(ctx context.Context, event agent.Event) error {
 	switch {
 	case event.Restart != nil:
-		if s.dbms == nil || s.killed || s.restarts > 0 {
+		if s.dbms == nil || s.killed || s.doomed || s.restarts > 0 {
 			return nil
 		}
 		s.killed = true
@@ -168,7 +194,10 @@ func (s *supervisor) restart(ctx context.Context, exit exit) error {
 	}
 	restart := agent.Restart{Hung: s.killed, Death: exit.death}
 	restart.Death.Log = s.scrub.text(restart.Death.Log, maxLog)
-	s.killed = false
+	if err := s.weigh(&restart); err != nil {
+		return err
+	}
+	s.killed, s.doomed = false, false
 	s.restarts++
 	if !s.wasReady || s.restarts > 2 {
 		when := "before it was ready"
@@ -191,6 +220,27 @@ func (s *supervisor) restart(ctx context.Context, exit exit) error {
 		return s.dbms.startAgain(ctx)
 	}
 	return s.dbms.startFresh(ctx)
+}
+
+// weigh marks an end that a limit brought about, and returns the failure if the run can't go on after it.
+func (s *supervisor) weigh(restart *agent.Restart) error {
+	spec, log := s.dbms.run.spec, restart.Death.Log
+	if !s.outOfMemory(restart.Death) {
+		if shortage := spec.shortageIn(log); shortage != nil {
+			return shortage
+		}
+		return nil
+	}
+	restart.Hung, restart.Death = false, spec.starved(restart.Death)
+	switch s.shortfalls = append(s.shortfalls, time.Now()); {
+	case !s.wasReady:
+		return spec.memoryFailure("before it was ready", log)
+	case s.probing:
+		return spec.memoryFailure("during the test", log)
+	case s.shortfalls.recent() >= fatalKills:
+		return spec.memoryFailure(fmt.Sprintf("%d times within %.0f minutes", fatalKills, killWindow.Minutes()), log)
+	}
+	return nil
 }
 
 func (s *supervisor) deliver(event agent.Event) error {
@@ -222,5 +272,5 @@ func (s *supervisor) explain(ctx context.Context, p *process, err error) error {
 	case f.Log == "" && s.dbms != nil && s.dbms.id != "":
 		f.Log = s.dbms.run.engine.logTail(ctx, s.dbms.id, s.dbms.since)
 	}
-	return s.scrub.failure(f)
+	return s.scrub.failure(s.blameShortage(f))
 }

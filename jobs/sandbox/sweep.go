@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/docker/docker/api/types/container"
@@ -43,6 +44,11 @@ func (e *Engine) sweepContainers(ctx context.Context) (int, error) {
 			inUse[c.Labels[labelRun]] = true
 		}
 	}
+	// A DBMS's volumes go with it only once its meter has let go of them.
+	place := func(c container.Summary) int {
+		return slices.Index([]string{roleMeter, roleDBMS, roleAgent}, c.Labels[labelRole])
+	}
+	slices.SortFunc(all, func(a, b container.Summary) int { return place(a) - place(b) })
 	removed := 0
 	var errs []error
 	for _, c := range all {
