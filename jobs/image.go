@@ -18,32 +18,19 @@ const causeForbidden agent.Cause = "forbidden"
 // imageRef names an image. With an ID, no other image of that name will do.
 type imageRef struct{ name, id string }
 
-// obtain returns an image's ID, and pulls it with the team's login if need be.
-func (w *Worker) obtain(ctx context.Context, engine *sandbox.Engine, team storage.TeamID, want imageRef) (string, error) {
+// obtain returns the ID of an image that the team may run, and pulls it with the team's login if need be.
+func (w *Worker) obtain(ctx context.Context, host *dockerHost, team storage.TeamID, want imageRef) (string, error) {
+	c := &claim{worker: w, host: host, team: team}
 	if want.id != "" {
-		if image, err := engine.Resolve(ctx, want.id); err == nil {
-			return image.ID, nil
+		if id, err := c.byID(ctx, want.id); id != "" || err != nil {
+			return id, err
 		}
 	}
-	registry := sandbox.RegistryHost(want.name)
-	// Docker does the dialling, so its registry can only be checked beforehand.
-	if registry != "" && registry != "docker.io" {
-		if err := w.guard.CheckHost(ctx, registry); err != nil {
-			return "", &sandbox.Failure{Cause: causeForbidden, Message: fmt.Sprintf("The registry %s can't be used: %v.", registry, err)}
-		}
-	}
-	login, err := w.store.RegistryLogin(ctx, team, registry)
-	if err != nil && !errors.Is(err, storage.ErrNotFound) {
-		return "", err
-	}
-	if err := engine.Refresh(ctx, want.name, sandbox.Login(login)); err != nil {
-		return "", err
-	}
-	image, err := engine.ResolveAs(ctx, want.name, sandbox.Login(login))
-	if err == nil && want.id != "" && image.ID != want.id {
+	id, err := c.byName(ctx, want.name)
+	if err == nil && want.id != "" && id != want.id {
 		err = &sandbox.Failure{Cause: agent.NoImage, Message: fmt.Sprintf("The name %s now stands for another image.", want.name)}
 	}
-	return image.ID, err
+	return id, err
 }
 
 var errImageAwaited = errors.New("the image is not there yet")

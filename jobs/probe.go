@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/tertium-db/tertium/jobs/agent"
 	"github.com/tertium-db/tertium/jobs/sandbox"
@@ -55,7 +56,7 @@ func (w *Worker) probe(ctx context.Context, team storage.TeamID, target storage.
 		return found, nil
 	}
 	answers, err := w.replayOn(ctx, team, target, image, task)
-	if failure, ok := errors.AsType[*sandbox.Failure](err); ok && failure.Cause != causeNoDocker && failure.Cause != agent.Died {
+	if failure, ok := errors.AsType[*sandbox.Failure](err); ok && !slices.Contains([]agent.Cause{causeNoDocker, agent.NoRuntime, agent.Died}, failure.Cause) {
 		err = ctx.Err()
 	}
 	for n, answer := range answers {

@@ -27,9 +27,12 @@ func (w *Worker) prepare(ctx context.Context, team storage.TeamID, target storag
 	if host == nil {
 		return site{}, errNoDocker
 	}
-	spec := containerSpec(target, preset)
+	if host.refusal != nil {
+		return site{}, host.refusal
+	}
+	spec := w.config.Sandbox.limit(containerSpec(target, preset))
 	var err error
-	spec.Image, err = w.obtain(ctx, host.engine, team, image)
+	spec.Image, err = w.obtain(ctx, host, team, image)
 	return site{host.engine, spec}, err
 }
 
@@ -52,13 +55,18 @@ func (w *Worker) suits(ctx context.Context, image string) (bool, error) {
 	return w.takesImages(ctx)
 }
 
-// takesImages holds for a worker without Docker too if none has it, so that the work fails with that cause.
+// takesImages holds for a worker that can't run them too if none can, so that the work fails with its cause.
 func (w *Worker) takesImages(ctx context.Context) (bool, error) {
-	if w.docker.Load() != nil {
+	host := w.docker.Load()
+	if host != nil && host.refusal == nil {
 		return true, nil
 	}
-	fleet, err := w.store.Fleet(ctx)
-	return err == nil && !fleet.Docker, err
+	workers, err := w.store.Workers(ctx)
+	return err == nil && !slices.ContainsFunc(workers, func(other storage.Worker) bool {
+		refuses := slices.ContainsFunc(other.Warnings, func(warning string) bool { return strings.HasPrefix(warning, refusalWarning) })
+		// A missing runtime is the more telling cause.
+		return other.Docker && (host == nil || !refuses && other.ID != w.id)
+	}), err
 }
 
 // presetOf returns a target's own preset, or else the shipped one that it names, or else none.

@@ -1,0 +1,1 @@
+DROP TABLE image_uses, image_grants;
