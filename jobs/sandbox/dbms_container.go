@@ -65,7 +65,7 @@ func (d *dbmsContainer) startFresh(ctx context.Context) error {
 	return d.start(ctx)
 }
 
-// remove removes the present container, if there is one, after the meter that holds its volumes.
+// remove removes the present container, if there is one, with its meter and its volumes.
 func (d *dbmsContainer) remove(ctx context.Context) error {
 	g := d.guard
 	if g == nil {
@@ -76,7 +76,9 @@ func (d *dbmsContainer) remove(ctx context.Context) error {
 	if g.meter == nil {
 		return d.run.engine.removeContainer(ctx, d.id)
 	}
-	return errors.Join(g.meter.discard(ctx), d.run.engine.removeContainer(ctx, d.id), g.meter.dropVolumes(ctx))
+	discarded := make(chan error, 1)
+	go func() { discarded <- g.meter.discard(ctx) }()
+	return errors.Join(d.run.engine.removeContainer(ctx, d.id), <-discarded, g.meter.dropVolumes(ctx))
 }
 
 // before reports whether a time of the engine's was before the last restart.

@@ -140,7 +140,7 @@ func (m *meter) discard(ctx context.Context) error {
 	return m.run.engine.removeContainer(ctx, m.run.name(roleMeter))
 }
 
-// dropVolumes is for after the DBMS's container: if someone removed that under the meter, they stayed.
+// dropVolumes removes those that outlived the DBMS's container, since the meter still held them.
 func (m *meter) dropVolumes(ctx context.Context) error {
 	ctx, cancel := detached(ctx)
 	defer cancel()
