@@ -1,12 +1,15 @@
 package jobs
 
 import (
+	"log/slog"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/tertium-db/tertium/jobs/agent"
+	"github.com/tertium-db/tertium/jobs/sandbox"
+	"github.com/tertium-db/tertium/jobs/sandbox/sandboxtest"
 	"github.com/tertium-db/tertium/storage"
 )
 
@@ -84,6 +87,24 @@ func TestAWorkerWithAnUnknownRuntimeRunsNoImage(t *testing.T) {
 	check(f.store.AnnounceWorker(t.Context(), "able", true, nil))
 	if must(refusing.takesImages(t.Context())) {
 		t.Error("it takes images from a worker that could run them")
+	}
+}
+
+func TestAWorkerSaysAtStartWhatItsEngineCannotEnforce(t *testing.T) {
+	f := setup(t)
+	want := must(sandboxtest.Engine(t).Survey(t.Context(), SandboxConfig{}.limit(sandbox.Spec{}))).Warnings
+	if len(want) == 0 {
+		t.Skip("this engine enforces every limit")
+	}
+	var log strings.Builder
+	worker := must(StartWorker(t.Context(), f.store, WorkerConfig{Logger: slog.New(slog.NewTextHandler(&log, nil))}))
+	announced := must(f.store.Workers(t.Context()))[0].Warnings
+	check(worker.checkDocker(t.Context()))
+	worker.Stop()
+	for _, warning := range want {
+		if strings.Count(log.String(), warning) != 1 || !slices.Contains(announced, warning) {
+			t.Errorf("%q is not once in the log %q, or not among %q", warning, log.String(), announced)
+		}
 	}
 }
 
