@@ -119,7 +119,7 @@ func TestStoppingAWorkerLeavesNoContainer(t *testing.T) {
 	worker := f.work(WorkerConfig{})
 	targetID := f.add(target)
 	running, waiting := f.start(targetID, time.Hour), f.start(targetID, time.Hour)
-	f.await(running, "both containers", func(storage.Campaign) bool { return len(f.containers()) == 2 })
+	f.await(running, "both containers", func(storage.Campaign) bool { return len(f.containers()) >= 2 })
 	worker.Stop()
 	if left := f.containers(); len(left) > 0 {
 		t.Errorf("containers %v are left", left)

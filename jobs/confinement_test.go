@@ -36,13 +36,14 @@ func TestGreedyImagesStopAtTheirLimitsAndHarmNoOther(t *testing.T) {
 	}{
 		{"memory", memory, agent.OutOfMemory, "memory limit of 192 MiB"},
 		{"layer", "head -c 140M /dev/zero >/var/tmp/big", agent.DiskLimit, "disk limit of 128 MiB"},
+		{"layer, later", "(sleep 8; head -c 140M /dev/zero >/var/tmp/big) &", agent.DiskLimit, "disk limit of 128 MiB"},
 		{"volume", "head -c 140M /dev/zero >/data/big", agent.DiskLimit, "disk limit of 128 MiB"},
 		{"processes", "for i in $(seq 50); do sleep 600 & done", agent.ProcessLimit, "40 processes"},
 		{"quiet processes", "(sleep 3; (for i in $(seq 50); do sleep 600 & done); exec sleep 600) 2>/dev/null &", agent.ProcessLimit, "40 processes"},
 	}
 	var ids []int64
 	for _, g := range greedy {
-		ids = append(ids, f.start(f.add(wants(sound, g.name, g.script)), time.Minute))
+		ids = append(ids, f.start(f.add(wants(sound, g.name, g.script)), time.Hour))
 	}
 	loud := f.start(f.add(wants(sound, "log", "seq -f %01000g 400")), time.Second)
 	for i, g := range greedy {

@@ -36,7 +36,9 @@ func (lw *legWorker) Work(ctx context.Context, job *river.Job[legArgs]) error {
 	if err != nil || campaign.State.Ended() {
 		return unlessGone(err)
 	}
-	if w.draining.Load() || campaign.Image != "" && w.docker.Load() == nil {
+	if suits, err := w.suits(ctx, campaign.Image); err != nil {
+		return err
+	} else if !suits {
 		return river.JobSnooze(turnInterval)
 	}
 	next, err := w.store.JoinCampaign(ctx, storage.Ref{Team: team, ID: campaign.ID}, w.id)

@@ -46,7 +46,7 @@ func (s site) run(ctx context.Context, task agent.Task, onEvent func(agent.Event
 
 // suits reports whether this worker should take work on an image now, and not leave it to another.
 func (w *Worker) suits(ctx context.Context, image string) (bool, error) {
-	if w.stopping.Err() != nil {
+	if w.draining.Load() {
 		return false, nil
 	}
 	if image == "" {

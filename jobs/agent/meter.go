@@ -23,20 +23,28 @@ func AttachMeter(stdin io.Writer, stdout io.Reader) *Meter {
 	return &Meter{stdin: stdin, reports: newLines[report](stdout, maxReport)}
 }
 
-// Measure returns the bytes that the files under a folder of the agent's take on disk.
-func (m *Meter) Measure(folder string) (int64, error) {
+// Measurement is in bytes on disk.
+type Measurement struct {
+	// Folder is what the folder's files take.
+	Folder int64 `json:"folder"`
+	// Disk is what is in use on the file system under the agent's root, by anyone.
+	Disk int64 `json:"disk"`
+}
+
+// Measure measures a folder of the agent's.
+func (m *Meter) Measure(folder string) (none Measurement, err error) {
 	if err := newEncoder(m.stdin).Encode(order{Version: protocolVersion, Measure: folder}); err != nil {
-		return 0, err
+		return none, err
 	}
 	switch line, _, err := m.reports.next(); {
 	case err != nil:
-		return 0, fmt.Errorf("the meter did not answer: %w", err)
+		return none, fmt.Errorf("the meter did not answer: %w", err)
 	case line.Failure != nil:
-		return 0, errors.New(line.Failure.Message)
-	case line.Bytes == nil:
-		return 0, errors.New("the meter's answer has no size")
+		return none, errors.New(line.Failure.Message)
+	case line.Measured == nil:
+		return none, errors.New("the meter's answer has no size")
 	default:
-		return *line.Bytes, nil
+		return *line.Measured, nil
 	}
 }
 
@@ -44,7 +52,9 @@ func (m *Meter) Measure(folder string) (int64, error) {
 func serveMeter(next order, orders lines[order], out *reporter) error {
 	for {
 		size, err := diskUsage(next.Measure)
-		line := report{Bytes: &size}
+		var disk syscall.Statfs_t
+		err = errors.Join(err, syscall.Statfs("/", &disk))
+		line := report{Measured: &Measurement{Folder: size, Disk: int64((disk.Blocks - disk.Bfree) * uint64(disk.Bsize))}}
 		if err != nil {
 			line = report{Failure: fail(Other, "%v", err)}
 		}

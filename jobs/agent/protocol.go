@@ -46,8 +46,8 @@ type report struct {
 	// A result's bugs go ahead of it, one a line, so that no line grows with their number.
 	ResultBug *fuzz.Bug `json:"result_bug,omitempty"`
 	Result    *summary  `json:"result,omitempty"`
-	// Bytes answers Measure.
-	Bytes *int64 `json:"bytes,omitempty"`
+	// Measured answers Measure.
+	Measured *Measurement `json:"measured,omitempty"`
 	// Done or Failure is the last line.
 	Done    bool     `json:"done,omitempty"`
 	Failure *Failure `json:"failure,omitempty"`

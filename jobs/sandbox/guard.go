@@ -48,7 +48,7 @@ func (r *run) startGuard(ctx context.Context, id string) *guard {
 	watch(func() error { return g.passKills(ctx, kills, failed) })
 	watch(func() error { return r.watchProcesses(ctx, id) })
 	if r.spec.Disk > 0 {
-		g.meter = &meter{run: r, dbms: id}
+		g.meter = &meter{run: r, dbms: id, layer: layerGauge{ask: func(ctx context.Context) (int64, error) { return r.engine.layerSize(ctx, id) }}}
 		watch(func() error { return g.meter.watch(ctx) })
 	}
 	return g

@@ -3,6 +3,7 @@ package sandbox_test
 import (
 	"context"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -88,7 +89,7 @@ func TestTheLogStaysWithinItsLimit(t *testing.T) {
 
 func TestLayerAndVolumeCountTogether(t *testing.T) {
 	t.Parallel()
-	f := setup(t, "postgres", keepsPostgres)
+	f := setup(t, "postgres", slices.Repeat([]string{keepsPostgres}, 5)...)
 	// Neither the layer nor the volume is too large alone.
 	f.spec.Command = shell("(sleep 3; head -c 60M /dev/zero | tee /var/tmp/big >/data/big) & exec postgres -D /data")
 	f.spec.Disk = 128 << 20

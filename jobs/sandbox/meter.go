@@ -28,9 +28,9 @@ const (
 
 // meter measures what a DBMS has written, in its layer and its volumes.
 //
-// Docker can tell a volume's size only along with every other's, and on some drivers takes seconds
-// over a layer's. The worker may not see the engine's disk, and the image's own programs may lie.
-// So the agent's program does it, in a container that has those folders, read-only, and nothing else.
+// Docker can tell a volume's size only along with every other's. The worker may not see the engine's
+// disk, and the image's own programs may lie. So the agent's program measures the volumes, in a
+// container that has those, read-only, and nothing else.
 type meter struct {
 	run  *run
 	dbms string
@@ -39,8 +39,7 @@ type meter struct {
 	process *process
 	reader  *agent.Meter
 	volumes []string
-	// askDocker is set if the layer is no folder that can be mounted.
-	askDocker bool
+	layer   layerGauge
 }
 
 // watch returns once the DBMS has written too much, or nobody can tell.
@@ -71,33 +70,29 @@ func (m *meter) check(ctx context.Context) (time.Duration, error) {
 			return 0, errors.Join(err, m.discard(ctx))
 		}
 	}
-	began := time.Now()
-	used, err := m.measure(ctx)
+	used, took, err := m.measure(ctx)
 	switch limit := m.run.spec.Disk; {
 	case err != nil:
 		return 0, errors.Join(err, m.discard(ctx))
 	case used > limit:
 		return 0, failure(agent.DiskLimit, "the DBMS wrote %s to its container and volumes, beyond its disk limit of %s", size(used), size(limit))
 	}
-	return time.Since(began), nil
+	return took, nil
 }
 
-func (m *meter) measure(ctx context.Context) (int64, error) {
+// measure returns the bytes in the volumes and the layer, and how long the volumes took.
+func (m *meter) measure(ctx context.Context) (used int64, took time.Duration, err error) {
 	ctx, cancel := context.WithTimeout(ctx, measureTimeout)
 	defer cancel()
 	defer context.AfterFunc(ctx, m.process.hangUp)()
-	used, err := m.reader.Measure(meterFolder)
-	if err != nil || !m.askDocker {
-		return used, err
-	}
-	found, _, err := m.run.engine.docker.ContainerInspectWithRaw(ctx, m.dbms, true)
+	began := time.Now()
+	measured, err := m.reader.Measure(meterFolder)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	if found.SizeRw == nil || *found.SizeRw < 0 {
-		return 0, errors.New("the engine gave no size for the container")
-	}
-	return used + *found.SizeRw, nil
+	took = time.Since(began)
+	layer, err := m.layer.size(ctx, m.run.spec.Disk-measured.Folder, measured.Disk)
+	return measured.Folder + layer, took, err
 }
 
 func (m *meter) start(ctx context.Context) error {
@@ -119,12 +114,7 @@ func (m *meter) start(ctx context.Context) error {
 			})
 		}
 	}
-	layer := found.GraphDriver.Data["UpperDir"]
-	if m.askDocker = m.askDocker || layer == ""; !m.askDocker {
-		host.Mounts = append(host.Mounts, mount.Mount{Type: mount.TypeBind, Source: layer, Target: meterFolder + "/layer", ReadOnly: true})
-	}
 	if m.process, _, err = m.run.startProgram(ctx, roleMeter, "0:0", host); err != nil {
-		m.askDocker = true // the engine may allow no such mount
 		return err
 	}
 	m.reader = agent.AttachMeter(m.process.stdin, m.process.stdout)
