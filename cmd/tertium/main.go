@@ -60,6 +60,9 @@ func newRootCommand() *cobra.Command {
 	)
 	root.AddCommand(operatorCommands()...)
 	root.AddCommand(dataCommands()...)
+	addVersion(root)
+	addCompletions(root)
+	addShells(root)
 	return root
 }
 
