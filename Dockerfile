@@ -7,14 +7,16 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -o /tertium ./cmd/tertium
+ARG VERSION=
+RUN CGO_ENABLED=0 go build -trimpath -ldflags "-X main.version=$VERSION" -o /tertium ./cmd/tertium
 
+# deploy/images/build.sh builds this stage alone, around a program that the host compiled.
 FROM $RUNTIME_IMAGE
-# PostgreSQL's programs let "serve" run without --database-url.
+# PostgreSQL's programs make backups, and let "serve" run without --database-url. curl is for health checks.
 RUN mkdir -p /etc/postgresql-common/createcluster.d \
  && echo 'create_main_cluster = false' >/etc/postgresql-common/createcluster.d/none.conf \
  && apt-get update \
- && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends ca-certificates postgresql \
+ && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends ca-certificates curl postgresql \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --home-dir /data --no-create-home tertium \
  && install -d -o tertium -g tertium /data
