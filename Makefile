@@ -10,12 +10,20 @@ MODULES := . targets/planted targets/bench/coverage
 # The images that make test needs. The others take minutes to build.
 QUICK_IMAGES := postgres mariadb
 
-.PHONY: build run test test-all images bench bench-faults lint generate check-generated
+# What "tertium version" prints. Empty leaves it to Go's build information.
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+
+.PHONY: build dist run test test-all test-compose test-deploy images compose-images bench bench-faults lint generate check-generated
 .NOTPARALLEL:
 
 build:
 	@deploy/setup.sh build
-	CGO_ENABLED=0 go build -trimpath -o bin/tertium ./cmd/tertium
+	CGO_ENABLED=0 go build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/tertium ./cmd/tertium
+
+# PLATFORMS picks some, as in: make dist PLATFORMS=linux/amd64
+dist:
+	@deploy/setup.sh build
+	deploy/dist.sh dist '$(or $(VERSION),devel)' $(PLATFORMS)
 
 # ARGS holds further flags, as in: make run ARGS='--addr 127.0.0.1:9000'
 run: build
@@ -39,6 +47,21 @@ test-all:
 	@deploy/setup.sh test bridge
 	@targets/images/build.sh
 	go test -timeout 30m $(TESTFLAGS) ./targets -all-images
+
+# Runs deploy/compose.yaml through a campaign, a backup and a restore.
+test-compose: compose-images
+	@deploy/setup.sh compose
+	go test -count=1 -timeout 30m -v -run Compose $(TESTFLAGS) ./deploy -compose
+
+# Checks the systemd units, and runs nginx with the proxy's configuration.
+test-deploy:
+	@deploy/setup.sh build deploy
+	go test -count=1 -run 'Units|Proxy' $(TESTFLAGS) ./deploy -host
+
+# The images of deploy/compose.yaml, with no registry.
+compose-images: build
+	@deploy/setup.sh images
+	@deploy/images/build.sh
 
 # IMAGES picks some, as in: make images IMAGES=postgres
 images:

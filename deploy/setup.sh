@@ -5,9 +5,11 @@
 #   build   Go
 #   run     PostgreSQL's programs, for the platform's own database
 #   images  Docker and debootstrap
-#   test    all of those, a C compiler, SQLite's library, MariaDB and Chromium
+#   test    all of those, a C compiler, SQLite's library, MariaDB, Chromium, zsh and fish
 #   bridge  the compilers and headers for the images that hold an adapter
 #   lint    Go and golangci-lint
+#   compose Docker Compose
+#   deploy  systemd-analyze and nginx
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -148,6 +150,10 @@ prepare() {
 		need mariadbd mariadb-server-core
 		need mariadb mariadb-client-core
 		need chromium chromium
+		# Completion is tried in each shell.
+		need zsh zsh
+		need fish fish
+		[ -e /usr/share/bash-completion/bash_completion ] || ! has apt-get || install_packages bash-completion
 		# A test builds the program with cgo, as "go install" does.
 		need gcc gcc
 		need_header stdlib.h libc6-dev
@@ -166,11 +172,20 @@ prepare() {
 		prepare build
 		need_linter
 		;;
-	*) die "unknown purpose '$1': use build, run, images, test, bridge or lint" ;;
+	compose)
+		need_docker
+		docker compose version >/dev/null 2>&1 || need docker-compose docker-compose
+		;;
+	deploy)
+		need systemd-analyze systemd
+		# Debian's package would start a server on port 80, so that is not done unasked.
+		has nginx || die "nginx is missing: install it, as with 'apt-get install nginx'"
+		;;
+	*) die "unknown purpose '$1': use build, run, images, test, bridge, lint, compose or deploy" ;;
 	esac
 }
 
-[ $# -gt 0 ] || die "usage: deploy/setup.sh build|run|images|test|bridge|lint ..."
+[ $# -gt 0 ] || die "usage: deploy/setup.sh build|run|images|test|bridge|lint|compose|deploy ..."
 for purpose in "$@"; do
 	prepare "$purpose"
 done
