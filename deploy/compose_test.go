@@ -40,7 +40,6 @@ func TestComposeFindsABugAndItsBackupShowsTheSameInbox(t *testing.T) {
 	t.Logf("the backup has %d bytes, and the inbox:\n%s", len(backup), want)
 
 	second := newStack(t, key)
-	second.up("postgres")
 	restore := second.command("run", "--rm", "-T", "web", "restore", "-")
 	restore.Stdin = strings.NewReader(backup)
 	run(t, restore)
@@ -75,7 +74,7 @@ func checkConfinement(t *testing.T, s *stack) {
 
 var (
 	csrfField = regexp.MustCompile(`name="csrf" value="(\w+)"`)
-	bugLink   = regexp.MustCompile(`href="(/bugs/\d+)"[^>]*>([^<]*)`)
+	bugLink   = regexp.MustCompile(`(?s)href="(/bugs/\d+)".*?class="title">([^<]+)`)
 )
 
 // visitor uses a stack's pages over its published port.
