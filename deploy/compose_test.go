@@ -22,6 +22,9 @@ func TestComposeFindsABugAndItsBackupShowsTheSameInbox(t *testing.T) {
 	installation := strings.TrimSpace(first.compose("exec", "-T", "postgres", "psql", "-U", "tertium", "-Atc", "SELECT id FROM installation"))
 
 	user := enter(first, "/signup", login)
+	if link := first.compose("exec", "-T", "web", "tertium", "operator", "link"); !strings.Contains(link, user.base+"/") {
+		t.Errorf("the operator's link does not lead to the published port: %s", link)
+	}
 	await(t, "the worker's images", func() bool { return strings.Contains(user.get("/targets"), "mariadb example") })
 	user.post("/examples", url.Values{"example": {"mariadb example"}})
 	// The example's minute may not be enough on a busy machine.
