@@ -78,7 +78,7 @@ func TestMetricsAndLogsOfServeAndAWorker(t *testing.T) {
 		t.Errorf("a user's text is in:\n%s", all)
 	}
 	logged := map[string]bool{}
-	for line := range strings.Lines(serve.output()) {
+	for line := range strings.Lines(serve.stderr.String()) {
 		var entry struct{ Route string }
 		serve.must(json.Unmarshal([]byte(line), &entry))
 		logged[entry.Route] = true
