@@ -135,3 +135,13 @@ func TestOffers(t *testing.T) {
 		}
 	}
 }
+
+func TestTheBuiltInSQLiteIsConfinedWhereThereIsDocker(t *testing.T) {
+	f := setup(t)
+	f.image("postgres")
+	f.work(WorkerConfig{})
+	f.await(f.start(f.add(builtIn), time.Hour), "a valid check", searching)
+	if running := f.containers(); len(running) != 1 {
+		t.Errorf("it runs in the containers %v", running)
+	}
+}

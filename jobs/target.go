@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -12,7 +13,7 @@ import (
 	"github.com/tertium-db/tertium/targets"
 )
 
-// site is where a target's DBMS will run. The zero value is the built-in SQLite's.
+// site is where a target's DBMS will run. The zero value is a child process, for the built-in SQLite.
 type site struct {
 	engine *sandbox.Engine
 	spec   sandbox.Spec
@@ -20,10 +21,14 @@ type site struct {
 
 // prepare finds the image on which a target's DBMS will run.
 func (w *Worker) prepare(ctx context.Context, team storage.TeamID, target storage.Target, preset targets.Preset, image imageRef) (site, error) {
+	host := w.docker.Load()
 	if image.name == "" {
+		// The built-in SQLite runs a team's SQL too, so it is confined wherever an agent can be.
+		if host != nil && (runtime.GOOS == "linux" || host.engine.AgentImage != "") {
+			return site{engine: host.engine}, nil
+		}
 		return site{}, nil
 	}
-	host := w.docker.Load()
 	if host == nil {
 		return site{}, errNoDocker
 	}

@@ -62,6 +62,6 @@ func (a *app) fail(w http.ResponseWriter, r *http.Request, err error) {
 
 func (a *app) logFailure(r *http.Request, err error) {
 	if r.Context().Err() == nil {
-		a.log.Error("request failed", "method", r.Method, "path", r.URL.Path, "error", err)
+		a.log.Error("request failed", "method", r.Method, "route", r.Pattern, "error", err)
 	}
 }

@@ -16,10 +16,6 @@ import (
 	"github.com/tertium-db/tertium/storage/embedded"
 )
 
-func dataCommands() []*cobra.Command {
-	return []*cobra.Command{newBackupCommand(), newRestoreCommand(), newKeyCommand()}
-}
-
 func newBackupCommand() *cobra.Command {
 	var f databaseFlags
 	cmd := &cobra.Command{

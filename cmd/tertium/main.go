@@ -57,9 +57,11 @@ func newRootCommand() *cobra.Command {
 		newServeCommand(),
 		newWorkerCommand(),
 		newTriggerCommand(),
+		newOperatorCommand(),
+		newBackupCommand(),
+		newRestoreCommand(),
+		newKeyCommand(),
 	)
-	root.AddCommand(operatorCommands()...)
-	root.AddCommand(dataCommands()...)
 	addVersion(root)
 	addCompletions(root)
 	addShells(root)

@@ -23,7 +23,7 @@ type operatorFlags struct {
 // operatorAction is a subcommand's work. The email is empty for one that takes no argument.
 type operatorAction func(ctx context.Context, store *storage.Store, email string, out io.Writer) error
 
-func operatorCommands() []*cobra.Command {
+func newOperatorCommand() *cobra.Command {
 	var f operatorFlags
 	add := f.subcommand("add EMAIL", "Make an account an operator, once you have confirmed whose it is", f.add)
 	add.Long = "Sign-up does not verify an address, so a stranger may have taken it. Add therefore describes\n" +
@@ -42,7 +42,7 @@ func operatorCommands() []*cobra.Command {
 	cmd.AddCommand(add, link,
 		f.subcommand("list", "Print the operators' addresses", listOperators),
 		f.subcommand("remove EMAIL", "Leave an operator an ordinary account", removeOperator))
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func (f *operatorFlags) subcommand(use, short string, action operatorAction) *cobra.Command {
@@ -122,7 +122,7 @@ func (f *operatorFlags) link(ctx context.Context, store *storage.Store, _ string
 	return err
 }
 
-// offerFirstOperator prints a link while there is no operator. It goes to out, since logs are kept and passed on.
+// offerFirstOperator prints a link while there is no operator. It goes to out, so that it is no part of the log.
 func offerFirstOperator(ctx context.Context, store *storage.Store, publicURL, addr string, out io.Writer) error {
 	secret, err := store.CreatePass(ctx, storage.FirstOperatorPass, "")
 	if errors.Is(err, storage.ErrNotFound) {
