@@ -55,10 +55,12 @@ func (r *run) shareDialect(ctx context.Context) error {
 	}
 	r.leg.dialect = nil
 	return persist(ctx, func(ctx context.Context) error {
-		err := store.SaveBriefing(ctx, r.leg.Ref, storage.Briefing{Dialect: file, Gone: r.gone}, r.worker.queue.extraLeg(ctx, r.team))
-		// A branch's features would spoil the main branch's campaigns.
-		if err != nil || r.campaign.Side != "" {
-			return err
+		// A branch's features would spoil the main branch's campaigns, so only its own later legs get them.
+		if branch := r.campaign.Side != ""; branch || r.campaign.Workers > 1 {
+			err := store.SaveBriefing(ctx, r.leg.Ref, storage.Briefing{Dialect: file, Gone: r.gone}, r.worker.queue.extraLeg(ctx, r.team))
+			if err != nil || branch {
+				return err
+			}
 		}
 		return store.SaveLearned(ctx, r.team, r.target.ID, storage.Learned{File: file, Image: r.campaign.Image, ImageID: r.campaign.ImageID})
 	})

@@ -59,7 +59,7 @@ CREATE TABLE legs (
     FOREIGN KEY (team_id, campaign_id) REFERENCES campaigns (team_id, id) ON DELETE CASCADE
 );
 
--- What a split campaign's extra legs start from.
+-- What a campaign's later legs start from.
 CREATE TABLE briefings (
     team_id     bigint NOT NULL,
     campaign_id bigint PRIMARY KEY,

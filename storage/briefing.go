@@ -6,7 +6,7 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// Briefing is what the legs of a split campaign pass on to each other, besides its bugs.
+// Briefing is what the legs of a campaign pass on to each other, besides its bugs.
 type Briefing struct {
 	Dialect []byte
 	// Gone holds the known bugs that the campaign's image lacks.
