@@ -43,7 +43,7 @@ func admitKeys(ctx context.Context, conn *pgx.Conn, keys Keys) error {
 // RotateKey seals every secret anew under the first of the store's keys, all or none, while other
 // processes go on. It reloads the keys first, and refuses if one of those processes lacks that key.
 func (s *Store) RotateKey(ctx context.Context) error {
-	if s.reload != nil {
+	if *s.reload != nil {
 		if err := s.reloadKeys(); err != nil {
 			return err
 		}

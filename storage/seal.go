@@ -67,7 +67,7 @@ func keyID(ctx context.Context, db rowReader) (id string, err error) {
 // withKeys calls use, and does so again with fresh keys if it lacked one.
 func (s *Store) withKeys(use func(Keys) error) error {
 	err := use(s.Keys())
-	if s.reload == nil || !errors.Is(err, ErrWrongKey) {
+	if *s.reload == nil || !errors.Is(err, ErrWrongKey) {
 		return err
 	}
 	if failure := s.reloadKeys(); failure != nil {
@@ -77,7 +77,7 @@ func (s *Store) withKeys(use func(Keys) error) error {
 }
 
 func (s *Store) reloadKeys() error {
-	keys, err := s.reload()
+	keys, err := (*s.reload)()
 	if err == nil {
 		s.keys.Store(&keys)
 	}

@@ -27,9 +27,10 @@ type TeamID int64
 
 // Store is the platform's database. It is safe for concurrent use.
 type Store struct {
-	pool   *pgxpool.Pool
-	keys   atomic.Pointer[Keys]
-	reload func() (Keys, error)
+	pool *pgxpool.Pool
+	keys atomic.Pointer[Keys]
+	// reload is a pointer so that a Store stays comparable.
+	reload *func() (Keys, error)
 }
 
 // Options say how a database is opened.
@@ -67,7 +68,7 @@ func OpenWith(ctx context.Context, url string, options Options) (*Store, error) 
 		pool.Close()
 		return nil, err
 	}
-	store := &Store{pool: pool, reload: options.ReloadKeys}
+	store := &Store{pool: pool, reload: &options.ReloadKeys}
 	store.keys.Store(&options.Keys)
 	return store, nil
 }

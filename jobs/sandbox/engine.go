@@ -49,8 +49,12 @@ type Engine struct {
 	quotaOnce sync.Once
 	quota     bool
 
-	turnsMu sync.Mutex
-	// turns holds, for each repository that is being fetched from, a channel that closes at the end.
+	fetching *fetching
+}
+
+// fetching holds, for each repository that is being fetched from, a channel that closes at the end.
+type fetching struct {
+	mu    sync.Mutex
 	turns map[string]chan struct{}
 }
 
@@ -69,7 +73,7 @@ func Connect(ctx context.Context) (*Engine, error) {
 		return nil, fmt.Errorf("no Docker engine: %w", err)
 	}
 	docker.NegotiateAPIVersionPing(ping)
-	return &Engine{Installation: "default", AgentImage: os.Getenv("TERTIUM_AGENT_IMAGE"), docker: docker, turns: map[string]chan struct{}{}}, nil
+	return &Engine{Installation: "default", AgentImage: os.Getenv("TERTIUM_AGENT_IMAGE"), docker: docker, fetching: &fetching{turns: map[string]chan struct{}{}}}, nil
 }
 
 // Close releases the connections to the engine.

@@ -41,7 +41,7 @@ func (e *Engine) Fetch(ctx context.Context, fetch Fetch) (string, error) {
 		return "", noImage("%q is not an image name: %v", fetch.Ref, err)
 	}
 	repository, name := Repository(fetch.Ref), ShortName(fetch.Ref)
-	leave, err := e.takeTurn(ctx, repository)
+	leave, err := e.fetching.takeTurn(ctx, repository)
 	if err != nil {
 		return "", err
 	}
@@ -97,20 +97,20 @@ func (e *Engine) undo(ctx context.Context, found image.InspectResponse, reposito
 }
 
 // takeTurn waits until no other fetch from a repository is under way, since one would see the other's names.
-func (e *Engine) takeTurn(ctx context.Context, repository string) (leave func(), err error) {
+func (f *fetching) takeTurn(ctx context.Context, repository string) (leave func(), err error) {
 	for {
 		done := make(chan struct{})
-		e.turnsMu.Lock()
-		other, taken := e.turns[repository]
+		f.mu.Lock()
+		other, taken := f.turns[repository]
 		if !taken {
-			e.turns[repository] = done
+			f.turns[repository] = done
 		}
-		e.turnsMu.Unlock()
+		f.mu.Unlock()
 		if !taken {
 			return func() {
-				e.turnsMu.Lock()
-				defer e.turnsMu.Unlock()
-				delete(e.turns, repository)
+				f.mu.Lock()
+				defer f.mu.Unlock()
+				delete(f.turns, repository)
 				close(done)
 			}, nil
 		}
