@@ -31,8 +31,9 @@ run: build
 	exec bin/tertium serve $(ARGS)
 
 # Most packages start servers or containers, so more than two at once starve each other.
+# Two of them build the program, and would each compile all of it if it were not built first.
 PACKAGES ?= ./...
-test:
+test: build
 	@deploy/setup.sh test
 	@targets/images/build.sh $(QUICK_IMAGES)
 	@go mod download -C targets/planted github.com/mattn/go-sqlite3

@@ -144,6 +144,7 @@ func (f *fleet) killDBMS(ref storage.Ref) {
 }
 
 func TestNothingIsLostWhenEverythingIsKilled(t *testing.T) {
+	t.Parallel()
 	f, ctx := newFleet(t), t.Context()
 	buggy, sound, light := f.addTenant("mariadb"), f.addTenant("postgres"), f.addTenant("")
 	f.addWorker()
