@@ -102,7 +102,6 @@ func (r *run) lead(job context.Context) error {
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	_, itsOwn := errors.AsType[*sandbox.Failure](err)
 	switch {
 	case errors.Is(err, errImageAwaited):
 		return r.awaitImage(job)
@@ -110,7 +109,7 @@ func (r *run) lead(job context.Context) error {
 		return r.handBack(job, "Its worker was shut down. Waiting to go on")
 	case errors.Is(err, errYielded):
 		return r.handBack(job, "It gave way to another campaign. Waiting to go on")
-	case err != nil && !itsOwn && !errors.Is(err, errCancelled):
+	case platformFault(err) && !errors.Is(err, errCancelled):
 		// Docker or the database failed it. That says nothing of the target, and is not for its team to read.
 		r.log.Warn("campaign interrupted", "error", err)
 		return persist(job, func(ctx context.Context) error { return w.store.Retry(ctx, r.hold, workersFailed, w.queue.ticket(ctx)) })
@@ -118,6 +117,12 @@ func (r *run) lead(job context.Context) error {
 	state, failure := r.verdict(err)
 	r.log.Info("campaign ended", "state", state, "cause", failure.Cause)
 	return persist(job, func(ctx context.Context) error { return w.store.Conclude(ctx, r.hold, state, failure) })
+}
+
+// platformFault reports whether an error is one that no failure of the campaign's own explains.
+func platformFault(err error) bool {
+	_, itsOwn := errors.AsType[*sandbox.Failure](err)
+	return err != nil && !itsOwn
 }
 
 func (r *run) handBack(job context.Context, why string) error {

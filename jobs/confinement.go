@@ -58,19 +58,19 @@ func (c SandboxConfig) limit(spec sandbox.Spec) sandbox.Spec {
 // offers reports whether a pattern matches an image's name, however that is spelled. A pattern
 // without a tag covers every tag. Only * itself covers an ID.
 func (c SandboxConfig) offers(ref string) bool {
-	repository := sandbox.Repository(ref)
-	return slices.ContainsFunc(c.WithDefaults().Offer, func(pattern string) bool {
-		if repository == "" {
-			return pattern == "*"
+	patterns, repository := c.WithDefaults().Offer, sandbox.Repository(ref)
+	if repository == "" {
+		return slices.Contains(patterns, "*")
+	}
+	names := []string{repository, sandbox.ShortName(ref)}
+	if sandbox.RegistryHost(ref) == "docker.io" {
+		prefix := "docker.io/"
+		if !strings.Contains(repository, "/") {
+			prefix += "library/"
 		}
-		names := []string{repository, sandbox.ShortName(ref)}
-		if sandbox.RegistryHost(ref) == "docker.io" {
-			prefix := "docker.io/"
-			if !strings.Contains(repository, "/") {
-				prefix += "library/"
-			}
-			names = append(names, prefix+names[0], prefix+names[1])
-		}
+		names = append(names, prefix+names[0], prefix+names[1])
+	}
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
 		matcher, err := regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*") + "$")
 		return err == nil && slices.ContainsFunc(names, matcher.MatchString)
 	})

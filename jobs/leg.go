@@ -39,7 +39,7 @@ func (r *run) test(ctx context.Context) (err error) {
 	r.log.Info("campaign started", "target", r.target.ID, "duration", r.campaign.Duration)
 	site.spec.OnLog = func(log string) { r.recordLog(ctx, log) }
 	err = r.search(ctx, site)
-	if _, itsOwn := errors.AsType[*sandbox.Failure](err); !r.campaign.Gated || ctx.Err() != nil || err != nil && !itsOwn {
+	if !r.campaign.Gated || ctx.Err() != nil || platformFault(err) {
 		return err
 	}
 	// A bug that was found counts even if the campaign could not go on.

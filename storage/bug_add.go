@@ -17,10 +17,7 @@ const ownFeature = "the team's own"
 // AddReproducer makes a team's own reproducer a bug of a target. The next campaign confirms or closes it.
 func (s *Store) AddReproducer(ctx context.Context, team TeamID, userID, targetID int64, c fuzz.Case) (id int64, err error) {
 	c.Features, c.Symptom = []string{ownFeature}, ""
-	err = pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
-		if err := lockTarget(ctx, tx, team, targetID); err != nil {
-			return err
-		}
+	err = s.withTarget(ctx, team, targetID, func(tx pgx.Tx) error {
 		e := editor{tx: tx, team: team, user: userID}
 		if id, err = e.insert(ctx, targetID, "", c); err != nil {
 			return err

@@ -2,13 +2,10 @@ package storage
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // Hold is a worker's hold on a running campaign. A campaign that is taken from a silent worker gets
@@ -149,13 +146,4 @@ func (s *Store) RequeueAbandoned(ctx context.Context, silence time.Duration, enq
 		return err
 	})
 	return lost, wrap("queue abandoned campaigns again", err)
-}
-
-// Transient reports whether a method's error may pass by itself, as when the database restarts.
-func Transient(err error) bool {
-	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
-		// The classes are: connection, rollback, resources, and intervention.
-		return slices.Contains([]string{"08", "40", "53", "57"}, refusal.Code[:min(2, len(refusal.Code))])
-	}
-	return err != nil && !errors.Is(err, ErrNotFound) && !errors.Is(err, ErrNotYet)
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/tertium-db/tertium/fuzz"
 )
 
@@ -70,9 +72,7 @@ func (s *Store) SaveStats(ctx context.Context, team TeamID, id int64, stats fuzz
 
 // EndCampaign puts a running campaign in a final state. Failed, and no other state, takes a failure.
 func (s *Store) EndCampaign(ctx context.Context, team TeamID, id int64, state CampaignState, f Failure) error {
-	return wrap("end the campaign", affected(s.pool.Exec(ctx, `
-		UPDATE campaigns SET state = $3, cause = $4, message = $5, log = $6, activity = '', ended_at = now()
-		WHERE team_id = $1 AND id = $2 AND state = 'running'`, team, id, state, f.Cause, f.Message, f.Log)))
+	return wrap("end the campaign", s.withCampaign(ctx, Ref{team, id}, func(tx pgx.Tx) error { return conclude(ctx, tx, id, state, f) }))
 }
 
 // FailAbandoned fails, in every team, the running campaigns without a heartbeat

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"sync"
 
 	"github.com/golang-migrate/migrate/v4"
 	migratepgx "github.com/golang-migrate/migrate/v4/database/pgx/v5"
-	"github.com/golang-migrate/migrate/v4/source"
 	"github.com/golang-migrate/migrate/v4/source/iofs"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -73,7 +73,7 @@ func upgradePlatform(ctx context.Context, conn *pgx.Conn) error {
 	if err != nil {
 		return err
 	}
-	if err := checkVersion(files, version); err != nil {
+	if err := checkVersion(version); err != nil {
 		return err
 	}
 	if dirty {
@@ -91,15 +91,20 @@ func upgradePlatform(ctx context.Context, conn *pgx.Conn) error {
 	return nil
 }
 
-func checkVersion(files source.Driver, version int) error {
-	latest, err := latestVersion(files)
+func checkVersion(version int) error {
+	latest, err := latestVersion()
 	if err == nil && version > int(latest) {
 		return fmt.Errorf("%w (its schema is version %d, and the program knows %d)", errNewer, version, latest)
 	}
 	return err
 }
 
-func latestVersion(files source.Driver) (uint, error) {
+// latestVersion is that of the last migration in this program.
+var latestVersion = sync.OnceValues(func() (uint, error) {
+	files, err := iofs.New(migrations.Files, ".")
+	if err != nil {
+		return 0, err
+	}
 	var latest uint
 	next, err := files.First()
 	for ; err == nil; next, err = files.Next(latest) {
@@ -109,7 +114,7 @@ func latestVersion(files source.Driver) (uint, error) {
 		return latest, nil
 	}
 	return 0, err
-}
+})
 
 func upgradeQueue(ctx context.Context, pool *pgxpool.Pool) error {
 	migrator, err := rivermigrate.New(riverpgxv5.New(pool), nil)

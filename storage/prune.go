@@ -28,14 +28,6 @@ var prunings = []string{
 	`UPDATE campaigns SET log = '' WHERE id IN (SELECT id FROM campaigns WHERE ended_at < $1 AND log <> '' LIMIT ` + pruneBatch + `)`,
 }
 
-// TakeChore reports whether the caller should do a chore that all processes share: none has begun it within the pause.
-func (s *Store) TakeChore(ctx context.Context, name string, pause time.Duration) (bool, error) {
-	taken, err := s.pool.Exec(ctx, `
-		INSERT INTO chores (name, begun_at) VALUES ($1, now())
-		ON CONFLICT (name) DO UPDATE SET begun_at = now() WHERE chores.begun_at <= now() - $2::interval`, name, pause)
-	return taken.RowsAffected() > 0, wrap("take a chore", err)
-}
-
 // Prune deletes, in every team, the events and logs that are older than age, and returns how many rows
 // it changed. It does nothing if any process has begun to prune within the given pause.
 func (s *Store) Prune(ctx context.Context, age, pause time.Duration) (rows int64, err error) {

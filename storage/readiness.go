@@ -4,10 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-
-	"github.com/golang-migrate/migrate/v4/source/iofs"
-
-	"github.com/tertium-db/tertium/migrations"
 )
 
 // ErrOtherSchema means that the database's schema is not the one that this program knows.
@@ -15,11 +11,7 @@ var ErrOtherSchema = errors.New("the database's schema is not this program's")
 
 // VerifySchema notices what another process did to the schema after Open: the error then wraps ErrOtherSchema.
 func (s *Store) VerifySchema(ctx context.Context) error {
-	files, err := iofs.New(migrations.Files, ".")
-	if err != nil {
-		return err
-	}
-	known, err := latestVersion(files)
+	known, err := latestVersion()
 	if err != nil {
 		return err
 	}

@@ -10,12 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/golang-migrate/migrate/v4/source/iofs"
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 	"github.com/riverqueue/river/rivermigrate"
 
-	"github.com/tertium-db/tertium/migrations"
 	"github.com/tertium-db/tertium/storage/internal/archive"
 	"github.com/tertium-db/tertium/storage/internal/pgtool"
 )
@@ -38,15 +36,11 @@ func ReadBackup(in io.Reader, keys Keys) (*Backup, error) {
 }
 
 func checkManifest(m archive.Manifest, keys Keys) error {
-	files, err := iofs.New(migrations.Files, ".")
-	if err != nil {
-		return err
-	}
 	queue, err := rivermigrate.New(riverpgxv5.New(nil), nil)
 	if err != nil {
 		return err
 	}
-	if err := checkVersion(files, m.SchemaVersion); err != nil {
+	if err := checkVersion(m.SchemaVersion); err != nil {
 		return err
 	}
 	if err := checkQueueVersion(queue, m.QueueVersion); err != nil {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -120,6 +121,15 @@ func wrap(operation string, err error) error {
 		err = ErrTaken
 	}
 	return fmt.Errorf("%s: %w", operation, err)
+}
+
+// Transient reports whether a method's error may pass by itself, as when the database restarts.
+func Transient(err error) bool {
+	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
+		// The classes are: connection, rollback, resources, and intervention.
+		return slices.Contains([]string{"08", "40", "53", "57"}, refusal.Code[:min(2, len(refusal.Code))])
+	}
+	return err != nil && !errors.Is(err, ErrNotFound) && !errors.Is(err, ErrNotYet)
 }
 
 func violates(err error, constraint string) bool {

@@ -63,10 +63,6 @@ func (a *app) rerunCampaign(w http.ResponseWriter, r *http.Request, team storage
 	return a.launch(w, r, team, again)
 }
 
-func (a *app) start(w http.ResponseWriter, r *http.Request, team storage.TeamID, targetID int64, duration time.Duration) error {
-	return a.launch(w, r, team, storage.NewCampaign{TargetID: targetID, Duration: duration})
-}
-
 // launch queues a campaign that a person asked for, and shows it.
 func (a *app) launch(w http.ResponseWriter, r *http.Request, team storage.TeamID, c storage.NewCampaign) error {
 	c.Trigger, c.Seed = "manual", jobs.NewSeed()

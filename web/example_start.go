@@ -50,5 +50,5 @@ func (a *app) startExample(w http.ResponseWriter, r *http.Request, team storage.
 	if err != nil {
 		return err
 	}
-	return a.start(w, r, team, id, time.Minute)
+	return a.launch(w, r, team, storage.NewCampaign{TargetID: id, Duration: time.Minute})
 }

@@ -33,7 +33,7 @@ func (a *app) handle(handler teamHandler) http.HandlerFunc {
 
 func (a *app) render(w http.ResponseWriter, r *http.Request, status int, page templ.Component) {
 	var body bytes.Buffer
-	if err := page.Render(view.For(r.Context(), member(r)), &body); err != nil {
+	if err := page.Render(r.Context(), &body); err != nil {
 		a.logFailure(r, err)
 		http.Error(w, "The page could not be drawn.", http.StatusInternalServerError)
 		return

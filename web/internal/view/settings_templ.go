@@ -179,7 +179,7 @@ func targetTab(f Frame, t Settings, name string) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = targetTabs(t.ID, name).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = targetTabs(f, t.ID, name).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -197,7 +197,7 @@ func targetTab(f Frame, t Settings, name string) templ.Component {
 	})
 }
 
-func targetTabs(id int64, current string) templ.Component {
+func targetTabs(f Frame, id int64, current string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -226,7 +226,7 @@ func targetTabs(id int64, current string) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if !readOnly(ctx) {
+		if f.mayChange() {
 			templ_7745c5c3_Err = tab(TargetPath(id)+"/commits", "Commits", current == "Commits").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -240,7 +240,7 @@ func targetTabs(id int64, current string) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if !readOnly(ctx) {
+		if f.mayChange() {
 			templ_7745c5c3_Err = tab(TargetPath(id)+"/reproducers", "Add a reproducer", current == "Add a reproducer").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -556,7 +556,7 @@ func Target(f Frame, t TargetPage) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = targetTabs(t.ID, "Overview").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = targetTabs(f, t.ID, "Overview").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -5,7 +5,6 @@ package view
 //go:generate go tool templ generate
 
 import (
-	"context"
 	"strconv"
 
 	"github.com/tertium-db/tertium/storage"
@@ -29,18 +28,6 @@ type Frame struct {
 	Flash string
 	// Reload has a browser without JavaScript load the page again and again.
 	Reload bool
-}
-
-type readOnlyKey struct{}
-
-// For returns the context in which to draw a member's page, for the parts that take no Frame.
-func For(ctx context.Context, member *storage.Member) context.Context {
-	return context.WithValue(ctx, readOnlyKey{}, member != nil && member.Role == storage.RoleViewer)
-}
-
-func readOnly(ctx context.Context) bool {
-	only, _ := ctx.Value(readOnlyKey{}).(bool)
-	return only
 }
 
 // CSRFField is the name of the form field that holds Frame.CSRF.
